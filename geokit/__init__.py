@@ -1,0 +1,10 @@
+"""Spatial statistics for foresters.
+
+The analyses are in the subpackages, such as ``geokit.mapping`` and ``geokit.accuracy``.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,18 @@
+from . import accuracy, io, mapping, report
+from .core.errors import GeokitError, InputError
+from .core.legend import Legend
+from .core.raster import Grid, Raster
+
+__version__: str
+
+__all__ = [
+    "GeokitError",
+    "Grid",
+    "InputError",
+    "Legend",
+    "Raster",
+    "accuracy",
+    "io",
+    "mapping",
+    "report",
+]

@@ -1,0 +1,1 @@
+"""What every layer shares: rasters, legends, CRS rules, messages, seeds and threads."""

@@ -1,0 +1,232 @@
+"""From a layer as given to the rows an analysis can use, with an account of the rest."""
+
+import difflib
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from geokit.core.crs import match_crs
+from geokit.core.errors import InputError
+from geokit.core.legend import Legend, group_labels, is_code, label_key
+from geokit.core.messages import listing, log, tr
+
+_POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Rows given, and how many were skipped for each reason."""
+
+    given: int
+    skipped: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def used(self) -> int:
+        return self.given - sum(self.skipped.values())
+
+
+class RowFilter:
+    """Drops rows of the input called ``name``, counting each under the first reason that fits."""
+
+    def __init__(self, name: str, count: int) -> None:
+        self.name = name
+        self.kept = np.ones(count, bool)
+        self._skipped: dict[str, int] = {}
+
+    def skip(self, rows: np.ndarray, reason: str) -> None:
+        if count := int((rows & self.kept).sum()):
+            self._skipped[reason] = self._skipped.get(reason, 0) + count
+            self.kept &= ~rows
+
+    def skip_blank(self, rows: np.ndarray, column: str) -> None:
+        self.skip(rows, tr("no value in “{field}”", field=column))
+
+    def finish(self) -> Tally:
+        """Warn of the skipped rows, or fail if nothing is left."""
+        tally = Tally(len(self.kept), dict(self._skipped))
+        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in tally.skipped.items())
+        if not tally.used:
+            raise InputError(
+                tr(
+                    "`{name}` has no usable rows ({reasons}). Check the layer, its filter or "
+                    "selection, and the fields chosen.",
+                    name=self.name,
+                    reasons=reasons or tr("it is empty"),
+                )
+            )
+        if reasons:
+            log.warning(
+                tr(
+                    "`{name}`: {used:,} of {given:,} rows were used. Skipped: {reasons}.",
+                    name=self.name,
+                    used=tally.used,
+                    given=tally.given,
+                    reasons=reasons,
+                )
+            )
+        return tally
+
+
+def attribute_names(table: pd.DataFrame) -> list[str]:
+    geometry = table.active_geometry_name if isinstance(table, gpd.GeoDataFrame) else None
+    return [name for name in table.columns if name != geometry]
+
+
+def column(table: pd.DataFrame, name: str, option: str) -> pd.Series:
+    """The column ``name``, ignoring case and spaces; ``option`` is the argument that named it."""
+    names = attribute_names(table)
+    matches = [name] if name in names else [n for n in names if label_key(n) == label_key(name)]
+    if len(matches) == 1:
+        return table[matches[0]]
+    close = difflib.get_close_matches(str(name), map(str, names), n=len(names) or 1, cutoff=0)
+    raise InputError(
+        tr(
+            "There is no field “{name}”. Set `{option}` to one of: {fields}.",
+            name=name,
+            option=option,
+            fields=listing(close, 25) or tr("(the layer has no fields)"),
+        )
+    )
+
+
+def point_coordinates(layer: gpd.GeoDataFrame, rows: RowFilter) -> np.ndarray:
+    """(n, 2) positions of points, or of the centres of polygons; rows without one are skipped."""
+    if not isinstance(layer, gpd.GeoDataFrame):
+        raise InputError(
+            tr(
+                "`{name}` has no geometry. Give a point layer, or a table with coordinates.",
+                name=rows.name,
+            )
+        )
+    shapes = layer.geometry.to_numpy()
+    kinds = shapely.get_type_id(shapes)
+    if (kinds > 0).any():
+        shapes = _centers(shapes, kinds, rows.name)
+    xy = np.full((len(shapes), 2), np.nan)
+    found, positions = shapely.get_coordinates(shapes, return_index=True)
+    xy[positions] = found
+    rows.skip(~np.isfinite(xy).all(axis=1), tr("no coordinates"))
+    return xy
+
+
+def _centers(shapes: np.ndarray, kinds: np.ndarray, name: str) -> np.ndarray:
+    polygons = np.isin(kinds, _POLYGONS)
+    if several := int((~polygons & (shapely.get_num_coordinates(shapes) > 1)).sum()):
+        raise InputError(
+            tr(
+                "`{name}` holds lines or multipoints ({count:,}), which have no single position. "
+                "Convert them to single points first.",
+                name=name,
+                count=several,
+            )
+        )
+    shapes = shapes.copy()
+    if polygons.any():
+        shapes[polygons] = _repaired(shapes[polygons], name)
+        log.info(tr("Polygons in `{name}` stand for their centroids.", name=name))
+    return shapely.centroid(shapes)
+
+
+def polygon_shapes(layer: gpd.GeoDataFrame, rows: RowFilter) -> np.ndarray:
+    """Valid 2-D polygons; rows without an area are skipped."""
+    shapes = layer.geometry.to_numpy()
+    if len(shapes) and not has_polygons(layer):
+        raise InputError(tr("`{name}` holds no polygons. Choose a polygon layer.", name=rows.name))
+    shapes = _repaired(shapely.force_2d(shapes), rows.name)
+    rows.skip(~(shapely.area(shapes) > 0), tr("no polygon"))
+    return shapes
+
+
+def has_polygons(layer: gpd.GeoDataFrame) -> bool:
+    return bool((shapely.get_dimensions(layer.geometry.to_numpy()) == 2).any())
+
+
+def _repaired(shapes: np.ndarray, name: str) -> np.ndarray:
+    broken = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    if not broken.any():
+        return shapes
+    log.warning(
+        tr("Invalid polygons repaired in `{name}`: {count:,}.", name=name, count=int(broken.sum()))
+    )
+    shapes = shapes.copy()
+    shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
+    return shapes
+
+
+def merged_area(
+    boundary: gpd.GeoDataFrame | shapely.Geometry, crs: CRS | None, name: str
+) -> shapely.Geometry:
+    """All of a boundary's polygons as one shape in ``crs``. A bare shape is taken to be in it."""
+    if isinstance(boundary, shapely.Geometry):
+        boundary = gpd.GeoDataFrame(geometry=[boundary], crs=crs)
+    rows = RowFilter(name, len(boundary))
+    shapes = polygon_shapes(match_crs(boundary, crs, name), rows)
+    rows.finish()
+    return shapely.union_all(shapes[rows.kept])
+
+
+def field_classes(
+    table: pd.DataFrame, name: str, option: str, rows: RowFilter, most: int
+) -> tuple[np.ndarray, Legend]:
+    """Class positions for the rows still kept (-1 elsewhere), skipping those without a class."""
+    values = column(table, name, option)
+    positions = np.full(len(table), -1)
+    positions[rows.kept], labels = group_labels(values[rows.kept])
+    rows.skip_blank(positions < 0, name)
+    if len(labels) > most:
+        raise InputError(
+            tr(
+                "“{field}” has {count:,} different values, and the limit is {limit} classes. "
+                "Set `{option}` to a field of classes, not an id or a measurement.",
+                field=name,
+                count=len(labels),
+                limit=most,
+                option=option,
+            )
+        )
+    return positions, Legend.from_labels(labels)
+
+
+def with_twin_field(
+    table: pd.DataFrame, positions: np.ndarray, legend: Legend
+) -> tuple[np.ndarray, Legend]:
+    """Complete codes with names, or names with codes, from the one field that mirrors the classes.
+
+    With fewer than five rows to a class, an id could mirror them by chance, so none is sought.
+    """
+    if len(table) < 5 * len(legend):
+        return positions, legend
+    twins = {}
+    for name in attribute_names(table):
+        values = table[name]
+        if values.dtype.kind not in "iufO" or values.isna().any():
+            continue
+        pairs = pd.DataFrame({"position": positions, "twin": values.astype(str).to_numpy()})
+        pairs = pairs.drop_duplicates().sort_values("position")
+        if len(pairs) != len(legend):
+            continue
+        order, labels = group_labels(pairs["twin"])
+        wanted = is_code if legend.assigned_codes else _has_letters
+        if len(labels) == len(legend) and all(map(wanted, labels)):
+            twins[name] = [labels[position] for position in order]
+    if len(twins) != 1:
+        return positions, legend
+    ((name, labels),) = twins.items()
+    codes = list(map(int, labels)) if legend.assigned_codes else list(legend.codes)
+    names = dict(zip(codes, legend.labels if legend.assigned_codes else labels))
+    log.info(
+        tr(
+            "The field “{field}” mirrors the classes, and completes the legend: {legend}.",
+            field=name,
+            legend=listing(f"{code} = {names[code]}" for code in sorted(names)),
+        )
+    )
+    return np.argsort(np.argsort(codes))[positions], Legend.from_names(names)
+
+
+def _has_letters(label: str) -> bool:
+    return any(character.isalpha() for character in label)

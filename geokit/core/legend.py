@@ -1,0 +1,149 @@
+"""Classes: how spellings become one label, and which code and colour each label gets."""
+
+import colorsys
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+
+from geokit.core.messages import listing, log, tr
+
+_WHOLE_NUMBER = re.compile(r"[+-]?[0-9]+(\.0*)?")
+_CODE_LIMIT = 2**31 - 1
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+
+# Paul Tol's colour-blind-safe "muted" scheme, then generated hues.
+_PALETTE = [
+    *("#117733", "#ddcc77", "#88ccee", "#cc6677", "#332288"),
+    *("#44aa99", "#999933", "#aa4499", "#882255"),
+]
+# Mixed comes first: its names contain the words for the other two.
+_FOREST_COLORS = {
+    "#44aa99": ("mixed", "混交"),
+    "#14602e": ("conifer", "针叶"),
+    "#b5d15a": ("broadlea", "deciduous", "阔叶"),
+    "#e3d3ae": ("other", "其它", "其他"),
+}
+
+
+def clean_label(value: object) -> str:
+    """Spell a value as a label; a missing one is the empty string.
+
+    >>> [clean_label(value) for value in (1, 1.0, " 1 ", "Red  pine", None)]
+    ['1', '1', '1', 'Red pine', '']
+    """
+    if pd.isna(value):
+        return ""
+    text = " ".join(str(value).translate(_INVISIBLE).split())
+    plain = unicodedata.normalize("NFKC", text)
+    return str(int(Decimal(plain))) if _WHOLE_NUMBER.fullmatch(plain) else text
+
+
+def label_key(value: object) -> str:
+    """The form in which two spellings of one class are equal."""
+    return "".join(unicodedata.normalize("NFKC", clean_label(value)).casefold().split())
+
+
+def is_code(label: str) -> bool:
+    return bool(_WHOLE_NUMBER.fullmatch(label)) and abs(Decimal(label)) < _CODE_LIMIT
+
+
+def group_labels(values: Iterable[object]) -> tuple[np.ndarray, list[str]]:
+    """Return each value's position in a sorted list of labels (-1 if missing), and that list.
+
+    The commonest spelling of a label is the one kept.
+    """
+    positions, distinct = pd.factorize(pd.Series(values))
+    counts = np.bincount(positions[positions >= 0], minlength=len(distinct))
+    keys = [label_key(value) for value in distinct]
+    spellings: dict[str, Counter[str]] = {}
+    for key, value, count in zip(keys, distinct, counts):
+        if key:
+            spellings.setdefault(key, Counter())[clean_label(value)] += count
+    merged = [" = ".join(sorted(found)) for found in spellings.values() if len(found) > 1]
+    if merged:
+        log.info(tr("Spellings read as one label: {labels}.", labels=listing(sorted(merged))))
+    ordered = sorted(spellings, key=lambda key: (0, int(key), "") if is_code(key) else (1, 0, key))
+    rank = {key: position for position, key in enumerate(ordered)}
+    labels = [max(sorted(spellings[key]), key=spellings[key].__getitem__) for key in ordered]
+    return np.array([*(rank.get(key, -1) for key in keys), -1])[positions], labels
+
+
+def default_colors(labels: Iterable[str]) -> tuple[str, ...]:
+    """Give the usual forest types their usual colours, and everything else distinct ones."""
+    usual = [
+        next((c for c, words in _FOREST_COLORS.items() if any(w in key for w in words)), None)
+        for key in map(label_key, labels)
+    ]
+    if None not in usual and len(set(usual)) == len(usual):
+        return tuple(map(str, usual))
+    return tuple(map(_nth_color, range(len(usual))))
+
+
+def _nth_color(position: int) -> str:
+    if position < len(_PALETTE):
+        return _PALETTE[position]
+    channels = colorsys.hls_to_rgb(position * 0.618034 % 1, 0.35 + 0.15 * (position % 3), 0.6)
+    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
+
+
+@dataclass(frozen=True)
+class Legend:
+    """The classes of a map: raster code, label and ``#rrggbb`` colour of each.
+
+    ``assigned_codes`` is true when geokit numbered text labels itself. Such codes mean nothing
+    in any other layer, so they are never used to match classes.
+    """
+
+    codes: tuple[int, ...]
+    labels: tuple[str, ...]
+    colors: tuple[str, ...]
+    assigned_codes: bool = False
+
+    @classmethod
+    def from_labels(cls, labels: list[str]) -> "Legend":
+        """Whole numbers keep their value as code; text is numbered from 1."""
+        numeric = all(map(is_code, labels))
+        codes = map(int, labels) if numeric else range(1, len(labels) + 1)
+        return cls(tuple(codes), tuple(labels), default_colors(labels), not numeric)
+
+    @classmethod
+    def from_names(cls, names: Mapping[int, str]) -> "Legend":
+        """Build a legend from ``{code: label}``."""
+        codes = tuple(sorted(names))
+        labels = tuple(names[code] for code in codes)
+        return cls(codes, labels, default_colors(labels))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def named(self) -> bool:
+        """Whether the labels say more than the codes."""
+        return any(label != str(code) for code, label in zip(self.codes, self.labels))
+
+    def find(self, name: object) -> int | None:
+        """Position of the class with this label or, failing that, with this code."""
+        keys = [label_key(label) for label in self.labels]
+        if not self.assigned_codes:
+            keys += map(str, self.codes)
+        key = label_key(name)
+        return keys.index(key) % len(self) if key in keys else None
+
+    @property
+    def storage(self) -> tuple[type[np.integer], int]:
+        """The smallest raster type that holds the codes, and a nodata value that is not one."""
+        for dtype in (np.uint8, np.uint16):
+            if min(self.codes) >= 0 and max(self.codes) < np.iinfo(dtype).max:
+                return dtype, int(np.iinfo(dtype).max)
+        return np.int32, -_CODE_LIMIT
+
+    def encode(self, positions: np.ndarray) -> np.ndarray:
+        """Turn class positions into raster codes; position ``len(self)`` becomes nodata."""
+        dtype, nodata = self.storage
+        return np.array([*self.codes, nodata], dtype)[positions]

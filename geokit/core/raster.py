@@ -1,0 +1,180 @@
+"""The georeferenced raster type that analyses take and return."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from affine import Affine
+from pyproj import CRS
+
+from geokit.core.errors import InputError, require_between
+from geokit.core.legend import Legend
+from geokit.core.messages import tr
+
+MAX_CELLS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where the cells are: an affine transform from (column, row), a shape and a CRS."""
+
+    transform: Affine
+    shape: tuple[int, int]
+    crs: CRS | None = None
+
+    @classmethod
+    def covering(
+        cls,
+        bounds: tuple[float, float, float, float],
+        cell_size: float,
+        crs: CRS | None = None,
+        *,
+        option: str = "cell_size",
+    ) -> "Grid":
+        """A north-up grid of square cells from the top left of ``bounds``.
+
+        ``option`` is the argument to blame when the grid is too large.
+        """
+        west, south, east, north = map(float, bounds)
+        with np.errstate(over="ignore"):
+            sides = np.array([north - south, east - west]) / cell_size
+            rows, columns = np.maximum(1, np.ceil(sides - 1e-9))
+            too_large = rows * columns > MAX_CELLS
+        if too_large:
+            raise InputError(
+                tr(
+                    "Cells of {size:g} make a grid of {columns:,.0f} × {rows:,.0f}; the limit is "
+                    "{limit:,} cells. Use a larger `{option}`, and check for stray coordinates.",
+                    size=cell_size,
+                    columns=columns,
+                    rows=rows,
+                    limit=MAX_CELLS,
+                    option=option,
+                )
+            )
+        transform = Affine(cell_size, 0, west, 0, -cell_size, north)
+        return cls(transform, (int(rows), int(columns)), crs)
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def cell_size(self) -> tuple[float, float]:
+        """Width and height of a cell."""
+        t = self.transform
+        return float(np.hypot(t.a, t.d)), float(np.hypot(t.b, t.e))
+
+    @property
+    def cell_area(self) -> float:
+        return abs(self.transform.determinant)
+
+    @property
+    def outline(self) -> shapely.Polygon:
+        rows, columns = self.shape
+        return shapely.Polygon(
+            self.locate(np.array([0, 0, rows, rows]), np.array([0, columns, columns, 0]))
+        )
+
+    def locate(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """(n, 2) coordinates of fractional rows and columns, counted from the grid's corner."""
+        t = self.transform
+        return np.column_stack([t.a * columns + t.b * rows + t.c, t.d * columns + t.e * rows + t.f])
+
+    def centers(self, cells: np.ndarray) -> np.ndarray:
+        """(n, 2) coordinates of the centres of cells numbered row by row."""
+        rows, columns = np.divmod(cells, self.shape[1])
+        return self.locate(rows + 0.5, columns + 0.5)
+
+    def rows_columns(self, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Row and column under each point, which may lie outside the grid.
+
+        A point on a line between cells belongs to the later cell; the grid's far edges are inside.
+        """
+        t = self.transform
+        x, y = xy[:, 0] - t.c, xy[:, 1] - t.f
+        found = []
+        for position, count in zip((t.a * y - t.d * x, t.e * x - t.b * y), self.shape):
+            # Rounding keeps floating-point noise from moving a point across a line.
+            exact = np.round(np.nan_to_num(position / t.determinant, nan=-1).clip(-1e9, 1e9), 7)
+            found.append(np.where(exact == count, count - 1, np.floor(exact)).astype(np.int64))
+        return found[0], found[1]
+
+    def cells_at(self, xy: np.ndarray) -> np.ndarray:
+        """Number of the cell under each point, or -1 outside the grid."""
+        rows, columns = self.rows_columns(xy)
+        inside = (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
+        return np.where(inside, rows * self.shape[1] + columns, -1)
+
+    def cells_inside(self, area: shapely.Geometry) -> np.ndarray:
+        """Mask of the cells whose centre lies in ``area``."""
+        from rasterio.features import geometry_mask
+
+        return geometry_mask([area], self.shape, self.transform, invert=True)
+
+    def aligns_with(self, other: "Grid") -> bool:
+        """Whether both have the same cells, to a thousandth of a cell. The CRS is not compared."""
+        corners = [shapely.get_coordinates(grid.outline) for grid in (self, other)]
+        gap = np.abs(corners[0] - corners[1]).max()
+        return self.shape == other.shape and gap < 1e-3 * min(self.cell_size)
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """Values of shape (bands, rows, columns) on a grid. A 2-D array is taken as one band.
+
+    Cells equal to ``nodata``, and NaN cells, hold no value.
+    """
+
+    values: np.ndarray
+    grid: Grid
+    nodata: float | None = None
+    legend: Legend | None = None
+    band_names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        values = self.values
+        if np.ma.is_masked(values):
+            values = np.ma.filled(values.astype(float), np.nan)
+        values = np.asarray(values)
+        if values.ndim not in (2, 3) or values.shape[-2:] != tuple(self.grid.shape):
+            raise InputError(
+                tr(
+                    "Values of shape {shape} do not fit a grid of shape {grid}.",
+                    shape=values.shape,
+                    grid=self.grid.shape,
+                )
+            )
+        object.__setattr__(self, "values", values[None] if values.ndim == 2 else values)
+
+    @property
+    def bands(self) -> int:
+        return len(self.values)
+
+    def valid(self, band: int = 0) -> np.ndarray:
+        """Mask of the cells of one band (counted from 0) that hold a value."""
+        values = self.values[band]
+        valid = np.isfinite(values)
+        return valid if self.nodata is None else valid & (values != self.nodata)
+
+    def as_float(self, band: int = 0) -> np.ndarray:
+        """One band as float64, with NaN where it holds no value."""
+        return np.where(self.valid(band), self.values[band].astype(float), np.nan)
+
+
+def single_bands(raster: Raster | Sequence[Raster]) -> Sequence[Raster]:
+    """One raster for each band. A sequence is passed on, so that it can be read as it is used."""
+    if not isinstance(raster, Raster):
+        return raster
+    return [
+        Raster(values, raster.grid, raster.nodata, raster.legend, raster.band_names[n : n + 1])
+        for n, values in enumerate(raster.values)
+    ]
+
+
+def pick_band(raster: Raster | Sequence[Raster], band: int, option: str) -> Raster:
+    """The band numbered from 1; ``option`` is the argument that chose it."""
+    bands = single_bands(raster)
+    require_between(option, band, 1, len(bands))
+    return bands[band - 1]

@@ -1,0 +1,94 @@
+"""Seeds, threads and progress for long computations."""
+
+import os
+import secrets
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
+from typing import TypeVar
+
+from geokit.core.errors import require_between
+
+Progress = Callable[[float], None]
+"""Called with the fraction done. It may raise to stop the computation."""
+
+MAX_SEED = 2**31 - 1  # the largest integer a QGIS dialog holds
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def no_progress(fraction: float) -> None:
+    """Ignore progress."""
+
+
+def progress_span(progress: Progress, start: float, stop: float) -> Progress:
+    """Report one step's 0..1 as ``start``..``stop`` of the whole."""
+    return lambda fraction: progress(start + (stop - start) * fraction)
+
+
+def resolve_seed(seed: int | None) -> int:
+    """Return the seed given, or a fresh one that the result can report."""
+    if seed is None:
+        return secrets.randbelow(MAX_SEED)
+    require_between("seed", seed, 0, 2**63 - 1)
+    return int(seed)
+
+
+def resolve_threads(threads: int | None) -> int:
+    """Return the count given, else ``NUMBA_NUM_THREADS``, else every core this process may use."""
+    if threads is not None:
+        require_between("threads", threads, 1, 1024)
+        return threads
+    setting = os.environ.get("NUMBA_NUM_THREADS", "")
+    if setting.isdigit() and int(setting) > 0:
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def slices(count: int, size: int) -> list[slice]:
+    """Cut ``range(count)`` into pieces of ``size``."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def run_in_order(
+    work: Callable[[Item], Result],
+    items: Iterable[Item],
+    threads: int | None,
+    progress: Progress = no_progress,
+) -> Iterator[Result]:
+    """Yield ``work(item)`` in order, computing only a few items ahead to bound memory."""
+    queue = list(items)
+    workers = min(resolve_threads(threads), len(queue))
+    if workers <= 1:
+        for done, item in enumerate(queue, 1):
+            yield work(item)
+            progress(done / len(queue))
+        return
+    waiting = iter(queue)
+    pool = ThreadPoolExecutor(workers)
+    try:
+        running: deque[Future[Result]] = deque(
+            pool.submit(work, item) for item in islice(waiting, workers + 1)
+        )
+        for done in range(1, len(queue) + 1):
+            result = running.popleft().result()
+            running.extend(pool.submit(work, item) for item in islice(waiting, 1))
+            yield result
+            progress(done / len(queue))
+    finally:
+        # Not waiting is what lets a cancel return at once.
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def run_all(
+    work: Callable[[Item], object],
+    items: Iterable[Item],
+    threads: int | None,
+    progress: Progress = no_progress,
+) -> None:
+    """Run work that stores its own results."""
+    deque(run_in_order(work, items, threads, progress), maxlen=0)
