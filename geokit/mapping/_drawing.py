@@ -1,0 +1,147 @@
+"""Drawing types along a path, for several realisations at once.
+
+Each random number is a hash of its realisation's key and its step, so no result depends on how
+the work is divided between threads or batches.
+"""
+
+import numpy as np
+from numba import njit
+
+_PAYBACK = 0.01  # an excess is paid back over a few hundred cells
+_MOST_TILT = np.float32(1)  # at most doubles or halves a probability
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _uniform(key: np.uint64, step: int) -> np.float32:
+    """Output ``step`` of the SplitMix64 stream that starts at ``key``, as a number in [0, 1)."""
+    z = key + np.uint64(step) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.float32(np.int32(z >> np.uint64(40))) * np.float32(2.0**-24)
+
+
+@njit(cache=True, nogil=True)
+def draw_plot_cells(
+    starts: np.ndarray, types: np.ndarray, keys: np.ndarray, state: np.ndarray
+) -> None:
+    """Give each plot cell the type of one of its plots, ``types[starts[n]:starts[n + 1]]``."""
+    for node in range(len(starts) - 1):
+        count = starts[node + 1] - starts[node]
+        for r in range(len(keys)):
+            state[node, r] = types[starts[node] + int(count * _uniform(keys[r], node))]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def draw_types(
+    nodes: np.ndarray,
+    counts: np.ndarray,
+    weights: np.ndarray,
+    means: np.ndarray,
+    first_node: int,
+    keys: np.ndarray,
+    state: np.ndarray,
+    excess: np.ndarray,
+) -> int:
+    """Fill ``state[node, realisation]`` from ``first_node`` on; return how many were clipped.
+
+    Clipping and rescaling favour the types with short ranges, and the gain compounds along the
+    path. So ``excess[type, realisation]`` keeps count of the probability a type has gained that
+    way, and tilts the next draws until it is paid back. It never looks at the shares drawn.
+    """
+    kinds, width = len(means), len(keys)
+    kriged, chance = np.empty((kinds, width), np.float32), np.empty((kinds, width), np.float32)
+    total, gap, left = (
+        np.empty(width, np.float32),
+        np.empty(width, np.float32),
+        np.empty(width, np.float32),
+    )
+    clipped, chosen = np.empty(width, np.int32), np.empty(width, np.int32)
+    zero, one = np.float32(0), np.float32(1)
+    rates = (_PAYBACK / np.maximum(means * (1 - means), 0.01)).astype(np.float32)
+    corrected = 0
+    for n in range(len(counts)):
+        for kind in range(kinds):
+            spare = one
+            for i in range(counts[n]):
+                spare -= weights[n, i, kind]
+            for r in range(width):
+                kriged[kind, r] = spare * means[kind]
+        for i in range(counts[n]):
+            node = np.uint64(nodes[n, i])
+            for r in range(width):
+                seen = state[node, r]
+                kriged[seen, r] += weights[n, i, seen]
+        for r in range(width):
+            total[r], gap[r], clipped[r], chosen[r] = zero, one, 0, 0
+        for kind in range(kinds):
+            for r in range(width):
+                value, owed = kriged[kind, r], excess[kind, r]
+                clipped[r] |= abs(value - np.float32(0.5)) > np.float32(0.50001)
+                gap[r] -= value
+                tilt = (one + max(-owed, zero)) / (one + max(owed, zero))
+                chance[kind, r] = min(max(value, zero), one) * tilt
+                total[r] += chance[kind, r]
+        for r in range(width):
+            corrected += clipped[r]
+            if total[r] == 0:
+                for kind in range(kinds):
+                    chance[kind, r] = means[kind]
+                    total[r] += means[kind]
+            total[r] = one / total[r]
+            left[r] = _uniform(keys[r], first_node + n)
+        for kind in range(kinds):
+            mean, rate = means[kind], rates[kind]
+            for r in range(width):
+                share = chance[kind, r] * total[r]
+                # The last possible type takes what rounding leaves over.
+                chosen[r] = kind if (left[r] >= zero) & (share > zero) else chosen[r]
+                left[r] -= share
+                owed = excess[kind, r] + rate * (share - kriged[kind, r] - gap[r] * mean)
+                excess[kind, r] = min(max(owed, -_MOST_TILT), _MOST_TILT)
+        for r in range(width):
+            state[np.uint64(first_node + n), r] = chosen[r]
+    return corrected
+
+
+@njit(cache=True, nogil=True)
+def collect(state: np.ndarray, nodes: np.ndarray, types: np.ndarray) -> None:
+    """Reorder ``state[node, realisation]`` into ``types[realisation, mapped cell]``."""
+    for start in range(0, len(nodes), 512):
+        for r in range(state.shape[1]):
+            for cell in range(start, min(start + 512, len(nodes))):
+                types[r, np.uint64(cell)] = state[np.uint64(nodes[cell]), r]
+
+
+@njit(cache=True, nogil=True)
+def add_votes(types: np.ndarray, votes: np.ndarray) -> np.ndarray:
+    """Count one realisation into ``votes[cell, type]``; return its cells of each type."""
+    cells = np.zeros(votes.shape[1], np.int64)
+    for cell in range(len(types)):
+        votes[cell, types[cell]] += 1
+        cells[types[cell]] += 1
+    return cells
+
+
+@njit(cache=True, nogil=True)
+def most_voted(votes: np.ndarray, cells: np.ndarray, height: int, width: int) -> np.ndarray:
+    """Each cell's commonest type; a tie goes to the one with more votes in the cells around."""
+    best = np.empty(len(cells), np.uint8)
+    around = np.empty(votes.shape[1], np.int64)
+    for n in range(len(cells)):
+        leader, tied = 0, False
+        for kind in range(1, votes.shape[1]):
+            if votes[n, kind] >= votes[n, leader]:
+                leader, tied = kind, votes[n, kind] == votes[n, leader]
+        if tied:
+            around[:] = 0
+            row, column = divmod(cells[n], width)
+            for r in range(max(0, row - 1), min(height, row + 2)):
+                other = np.searchsorted(cells, r * width + max(0, column - 1))
+                while other < len(cells) and cells[other] < r * width + min(width, column + 2):
+                    for kind in range(len(around)):
+                        if votes[n, kind] == votes[n, leader]:
+                            around[kind] += votes[other, kind]
+                    other += 1
+            leader = int(around.argmax())
+        best[n] = leader
+    return best

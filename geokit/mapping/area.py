@@ -1,0 +1,159 @@
+"""The cells to be mapped."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geokit.core.crs import needs_transform, no_overlap
+from geokit.core.errors import InputError, require_positive
+from geokit.core.layers import merged_area
+from geokit.core.messages import log, tr
+from geokit.core.raster import MAX_CELLS, Grid, Raster
+from geokit.mapping.plots import TypedPlots
+
+CELLS_PER_SPACING = 5
+_FAR = 3  # plot spacings
+
+
+@dataclass(frozen=True, eq=False)
+class MapArea:
+    """A grid, and the mask of its cells that are mapped."""
+
+    grid: Grid
+    mask: np.ndarray
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        return np.flatnonzero(self.mask).astype(np.int32)
+
+    def sample_centers(self, most: int = 100_000) -> np.ndarray:
+        """Centres of all mapped cells or, if there are many, of a fixed random sample."""
+        cells = self.cells
+        if len(cells) > most:
+            cells = cells[np.sort(np.random.default_rng(0).integers(len(cells), size=most))]
+        return self.grid.centers(cells)
+
+    def holds(self, xy: np.ndarray) -> np.ndarray:
+        cells = self.grid.cells_at(xy)
+        return (cells >= 0) & self.mask.ravel()[cells]
+
+
+def choose_area(
+    plots: TypedPlots,
+    like: Raster | Grid | None,
+    cell_size: float | None,
+    boundary: gpd.GeoDataFrame | shapely.Geometry | None,
+) -> MapArea:
+    """Take the template's grid, or lay one over the boundary, or else over the plots."""
+    require_positive("cell_size", cell_size)
+    outline = None if boundary is None else merged_area(boundary, plots.crs, "boundary")
+    if like is not None:
+        if cell_size is not None:
+            raise InputError(tr("`like` sets the cell size. Give either it or `cell_size`."))
+        area = _template_area(plots, like)
+        if outline is not None:
+            area = MapArea(area.grid, area.mask & area.grid.cells_inside(outline))
+            if not area.mask.any():
+                raise no_overlap("boundary", "like")
+    else:
+        area = _own_area(plots, cell_size or _default_cell_size(plots), outline)
+    _check_cover(plots, area, "like" if like is not None else "boundary")
+    return area
+
+
+def _template_area(plots: TypedPlots, like: Raster | Grid) -> MapArea:
+    grid = like.grid if isinstance(like, Raster) else like
+    if grid.size > MAX_CELLS:
+        raise InputError(
+            tr(
+                "`like` has {cells:,} cells; the limit is {limit:,}. Use a coarser raster.",
+                cells=grid.size,
+                limit=MAX_CELLS,
+            )
+        )
+    if grid.crs is None:
+        needs_transform(None, plots.crs, "like")
+    mask = like.valid() if isinstance(like, Raster) else np.ones(grid.shape, bool)
+    if not mask.any():
+        raise InputError(tr("Every cell of `like` is nodata. Check its nodata value."))
+    return MapArea(replace(grid, crs=plots.crs), mask)
+
+
+def _default_cell_size(plots: TypedPlots) -> float:
+    size = plots.spacing / CELLS_PER_SPACING
+    # Three digits keep a grid of plots on the cell centres; scattered plots need no more than two.
+    digits = 3 if plots.spacing < 1.01 * plots.nearest_spacing else 2
+    size = float(f"{size:.{digits}g}")
+    log.info(
+        tr(
+            "The cell size is {size:g} {unit}, a fifth of the plot spacing.",
+            size=size,
+            unit=plots.unit.name,
+        )
+    )
+    return size
+
+
+def _own_area(plots: TypedPlots, cell_size: float, outline: shapely.Geometry | None) -> MapArea:
+    if outline is not None:
+        grid = Grid.covering(outline.bounds, cell_size, plots.crs)
+    else:
+        log.info(
+            tr("With no boundary, the map covers the plots' convex hull plus half a plot spacing.")
+        )
+        outline = shapely.multipoints(plots.xy).convex_hull.buffer(
+            plots.spacing / 2, cap_style="square", join_style="mitre", mitre_limit=2
+        )
+        west, south, east, north = outline.bounds
+        Grid.covering(outline.bounds, cell_size)
+        x, y = (_cell_edge(values, cell_size) for values in plots.xy.T)
+        west = x + math.floor((west - x) / cell_size + 1e-6) * cell_size
+        north = y + math.ceil((north - y) / cell_size - 1e-6) * cell_size
+        grid = Grid.covering((west, south, east, north), cell_size, plots.crs)
+    mask = grid.cells_inside(outline)
+    if not mask.any():
+        raise InputError(
+            tr(
+                "No cell of {size:g} {unit} has its centre in the area. Use a smaller `cell_size`.",
+                size=cell_size,
+                unit=plots.unit.name,
+            )
+        )
+    return MapArea(grid, mask)
+
+
+def _cell_edge(coordinates: np.ndarray, cell_size: float) -> float:
+    """A cell edge that puts gridded plots on cell centres; 0 for scattered plots."""
+    phase = np.exp(2j * np.pi * (coordinates % cell_size) / cell_size).mean()
+    if abs(phase) < 0.7:
+        return 0.0
+    return round(float(np.angle(phase) / (2 * np.pi) - 0.5) * cell_size, 6)
+
+
+def _check_cover(plots: TypedPlots, area: MapArea, source: str) -> None:
+    distances = plots.tree.query(area.sample_centers(10_000) * plots.scale)[0]
+    outside = int((~area.holds(plots.xy)).sum())
+    if outside == len(plots.xy) and distances.min() > plots.spacing:
+        raise no_overlap("plots", source)
+    if outside:
+        log.info(
+            tr(
+                "Plots outside the mapped area: {count:,}. They still inform the variograms, the "
+                "proportions and the cells near them.",
+                count=outside,
+            )
+        )
+    if (far := float(np.mean(distances > _FAR * plots.spacing))) > 0.05:
+        log.warning(
+            tr(
+                "{share:.0%} of the map is over {distance:,.0f} {unit} from any plot and shows "
+                "little more than the overall proportions. A tighter `boundary` leaves it out.",
+                share=far,
+                distance=_FAR * plots.spacing,
+                unit=plots.unit.name,
+            )
+        )

@@ -1,0 +1,282 @@
+"""Variogram models fitted by weighted least squares."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+from scipy import optimize, special
+
+from geokit.core.errors import InputError, require_choice
+from geokit.core.messages import listing, log, tr
+from geokit.core.runtime import Progress, no_progress
+from geokit.mapping.empirical import IndicatorVariograms, lag_edges, measure_variograms
+from geokit.mapping.models import (
+    PRACTICAL_RANGE,
+    SHAPES,
+    Structure,
+    VariogramModel,
+    VariogramSet,
+    anisotropy_axes,
+    rise,
+)
+from geokit.mapping.plots import TypedPlots, prepare_plots
+
+MODELS = ("auto", *SHAPES, *map("+".join, itertools.combinations_with_replacement(SHAPES, 2)))
+RARE_TYPE_PLOTS = 10
+SHORT_RANGE = (0.2, 1.2)  # in plot spacings
+AUTO_NUGGET = 0.01  # of the indicator's variance
+
+
+@dataclass(frozen=True)
+class TypeVariogram:
+    """One type's model and how well it follows the empirical variogram.
+
+    ``origin`` is ``fitted``, ``given``, ``pooled`` (a rare type takes the shape of all types
+    together) or ``assumed`` (too few lags to fit). ``nugget_ratio`` is nugget over sill. Where
+    the nugget was fixed by assumption, it comes from the best single structure with a free one.
+    """
+
+    label: str
+    model: VariogramModel
+    origin: str
+    r_squared: float
+    f_statistic: float
+    p_value: float
+    nugget_ratio: float
+
+    @property
+    def dependence(self) -> str | None:
+        """``strong`` under 25% nugget, ``moderate`` up to 75%, else ``weak``."""
+        if math.isnan(self.nugget_ratio):
+            return None
+        if self.nugget_ratio < 0.25:
+            return "strong"
+        return "moderate" if self.nugget_ratio <= 0.75 else "weak"
+
+
+@dataclass(frozen=True, eq=False)
+class VariogramFit:
+    """Empirical variograms and a model for each type. ``model`` is the family asked for."""
+
+    plots: TypedPlots
+    empirical: IndicatorVariograms
+    types: tuple[TypeVariogram, ...]
+    model: str | None
+
+    @property
+    def variograms(self) -> VariogramSet:
+        return VariogramSet({t.label: t.model for t in self.types}, self.plots.unit.metres)
+
+
+@dataclass(frozen=True, eq=False)
+class _Lags:
+    """The lags that hold pairs; ``azimuth`` is set for directional ones."""
+
+    distance: np.ndarray
+    gamma: np.ndarray
+    pairs: np.ndarray
+    azimuth: np.ndarray | None
+
+
+def fit_variograms(
+    plots: gpd.GeoDataFrame,
+    field: str,
+    *,
+    model: str = "auto",
+    anisotropic: bool = False,
+    lag: float | None = None,
+    max_distance: float | None = None,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+) -> VariogramFit:
+    """Fit a variogram to each type's indicator, weighting a lag by pairs over distance squared.
+
+    ``model`` is a shape, or two joined by ``+``, with a fitted nugget. The default, ``auto``, is
+    two nested exponentials with almost no nugget, the short one at 0.2 to 1.2 plot spacings:
+    plots say nothing about shorter distances, and a forest is made of patches, not of noise.
+    ``anisotropic`` fits an azimuth and a range ratio from four directions.
+    """
+    require_choice("model", model, MODELS)
+    typed = prepare_plots(plots, field)
+    edges = lag_edges(typed, lag, max_distance)
+    empirical = measure_variograms(typed, edges, threads=threads, progress=progress)
+    return fit_models(typed, empirical, model, anisotropic)
+
+
+def fit_models(
+    plots: TypedPlots,
+    empirical: IndicatorVariograms,
+    model: str = "auto",
+    anisotropic: bool = False,
+) -> VariogramFit:
+    variances = plots.shares * (1 - plots.shares)
+    every = np.ones(len(variances))
+    pooled = _lags(empirical, every / variances.sum(), anisotropic)
+    parameters = 4 if model == "auto" else 1 + 2 * len(model.split("+"))
+    parameters += 2 * anisotropic
+    enough = len(pooled.gamma) >= parameters and pooled.gamma.any()
+    if not enough and model != "auto":
+        raise InputError(
+            tr(
+                "Only {lags} lags hold pairs of plots, too few to fit this model. Use a simpler "
+                "`model`, a narrower `lag` or a longer `max_distance`.",
+                lags=len(pooled.gamma),
+            )
+        )
+    types = []
+    for n, (label, variance) in enumerate(zip(plots.legend.labels, variances)):
+        lags = _lags(empirical, np.eye(len(variances))[n], anisotropic)
+        if not enough:
+            origin = "assumed"
+            found = VariogramModel(0.0, (Structure("exponential", variance, plots.spacing),))
+        elif plots.counts[n] < RARE_TYPE_PLOTS or not lags.gamma.any():
+            origin, found = "pooled", _fit(pooled, model, plots, 1.0).scaled(sill=variance)
+        else:
+            origin, found = "fitted", _fit(lags, model, plots, variance)
+        ratio = math.nan
+        if origin == "fitted":
+            plain = _lags(empirical, np.eye(len(variances))[n], False)
+            free = _best_single(plain) if model == "auto" else found
+            ratio = free.nugget / free.sill
+        quality = _quality(found, lags, parameters if origin == "fitted" else 0)
+        types.append(TypeVariogram(label, found, origin, *quality, ratio))
+    _warn_of_origins(types)
+    return VariogramFit(plots, empirical, tuple(types), model)
+
+
+def compare_models(
+    plots: TypedPlots, empirical: IndicatorVariograms, models: Sequence[VariogramModel]
+) -> VariogramFit:
+    """Set the user's models beside the plots' own variograms."""
+    types = [
+        TypeVariogram(
+            label,
+            model,
+            "given",
+            *_quality(model, _lags(empirical, mix, False), 0),
+            model.nugget / model.sill,
+        )
+        for label, model, mix in zip(plots.legend.labels, models, np.eye(len(models)))
+    ]
+    return VariogramFit(plots, empirical, tuple(types), None)
+
+
+def _warn_of_origins(types: list[TypeVariogram]) -> None:
+    if rare := [t.label for t in types if t.origin == "pooled"]:
+        log.warning(
+            tr(
+                "Too few plots for a variogram of their own: {labels}. These types take the shape "
+                "of all types together, and their part of the map is unreliable.",
+                labels=listing(rare),
+            )
+        )
+    if types[0].origin == "assumed":
+        log.warning(
+            tr(
+                "There are too few plots to fit variograms. An exponential model with a range of "
+                "one plot spacing was assumed; treat the map as a sketch."
+            )
+        )
+
+
+def _lags(empirical: IndicatorVariograms, mix: np.ndarray, directional: bool) -> _Lags:
+    """The lags of a weighted sum of the types' variograms."""
+    parts = empirical.directional if directional else (empirical.omnidirectional,)
+    pairs = np.concatenate([part.pairs for part in parts])
+    filled = pairs > 0
+    azimuths = np.repeat([part.azimuth or 0.0 for part in parts], len(parts[0].pairs))
+    return _Lags(
+        np.concatenate([part.distance for part in parts])[filled],
+        np.concatenate([mix @ part.gamma for part in parts])[filled],
+        pairs[filled],
+        azimuths[filled] if directional else None,
+    )
+
+
+def _weights(lags: _Lags) -> np.ndarray:
+    weights = lags.pairs / lags.distance**2
+    return weights / weights.sum()
+
+
+def _misfit(model: VariogramModel, lags: _Lags) -> float:
+    return float(_weights(lags) @ (model.gamma(lags.distance, lags.azimuth) - lags.gamma) ** 2)
+
+
+def _quality(model: VariogramModel, lags: _Lags, parameters: int) -> tuple[float, float, float]:
+    """Weighted R squared, and its F test where ``parameters`` were fitted."""
+    if len(lags.gamma) < 2 or not np.ptp(lags.gamma):
+        return math.nan, math.nan, math.nan
+    weights = _weights(lags)
+    r_squared = 1 - _misfit(model, lags) / (weights @ (lags.gamma - weights @ lags.gamma) ** 2)
+    spare = len(lags.gamma) - parameters
+    if not parameters or spare < 1:
+        return float(r_squared), math.nan, math.nan
+    f = max(0.0, r_squared) / (parameters - 1) / (max(1e-15, 1 - r_squared) / spare)
+    return float(r_squared), float(f), float(special.fdtrc(parameters - 1, spare, f))
+
+
+def _best_single(lags: _Lags) -> VariogramModel:
+    fits = (_least_squares(lags, [shape], [_free_range(lags, shape)], None) for shape in SHAPES)
+    return min(fits, key=lambda model: _misfit(model, lags))
+
+
+def _free_range(lags: _Lags, shape: str) -> tuple[float, float]:
+    """A structure that levels off before the first lag cannot be told from a nugget."""
+    factor = PRACTICAL_RANGE[shape]
+    return 1.5 * lags.distance.min() / factor, 3 * lags.distance.max() / factor
+
+
+def _fit(lags: _Lags, model: str, plots: TypedPlots, variance: float) -> VariogramModel:
+    if model != "auto":
+        shapes = model.split("+")
+        return _least_squares(lags, shapes, [_free_range(lags, shape) for shape in shapes], None)
+    short = (SHORT_RANGE[0] * plots.nearest_spacing, SHORT_RANGE[1] * plots.spacing)
+    long = (short[1], max(2 * short[1], lags.distance.max()))
+    return _least_squares(lags, ["exponential"] * 2, [short, long], AUTO_NUGGET * variance)
+
+
+def _least_squares(
+    lags: _Lags, shapes: list[str], limits: list[tuple[float, float]], nugget: float | None
+) -> VariogramModel:
+    """Search the ranges; at each try the sills follow by non-negative least squares."""
+    root = np.sqrt(_weights(lags))
+    size = lags.gamma.max()
+    target = root * (lags.gamma - (nugget or 0.0)) / size
+    bounds = [(math.log(low), math.log(high)) for low, high in limits]
+    tries = [np.linspace(low, high, 8) for low, high in bounds]
+    if lags.azimuth is not None:
+        bounds += [(-math.pi, 2 * math.pi), (math.log(0.1), 0.0)]
+        tries += [np.arange(4) * math.pi / 4, np.log([0.5])]
+        headings = np.array([np.sin(np.radians(lags.azimuth)), np.cos(np.radians(lags.azimuth))])
+
+    def anisotropy(point: np.ndarray) -> tuple[float, float]:
+        if lags.azimuth is None:
+            return 0.0, 1.0
+        return math.degrees(point[-2]) % 180, math.exp(point[-1])
+
+    def solve(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        distance = lags.distance
+        if lags.azimuth is not None:
+            distance = distance * np.hypot(*anisotropy_axes(*anisotropy(point)) @ headings)
+        columns = [rise(shape, distance / math.exp(at)) for shape, at in zip(shapes, point)]
+        if nugget is None:
+            columns.append(np.ones_like(distance))
+        design = (np.array(columns) * root).T
+        sills = optimize.nnls(design, target, maxiter=100)[0]
+        return sills, design @ sills - target
+
+    start = min(map(np.array, itertools.product(*tries)), key=lambda p: np.sum(solve(p)[1] ** 2))
+    best = optimize.least_squares(
+        lambda point: solve(point)[1], start, bounds=tuple(zip(*bounds)), gtol=1e-12
+    ).x
+    sills = solve(best)[0] * size
+    structures = [
+        Structure(shape, float(sill), math.exp(at), *anisotropy(best))
+        for shape, sill, at in zip(shapes, sills, best)
+        if sill > 0
+    ]
+    structures.sort(key=lambda structure: structure.practical_range)
+    return VariogramModel(float(sills[-1] if nugget is None else nugget), tuple(structures))

@@ -1,0 +1,168 @@
+"""Variogram models, with ranges as in gstat."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geokit.core.crs import Unit
+from geokit.core.errors import InputError, require_between, require_choice, require_positive
+from geokit.core.legend import Legend
+from geokit.core.messages import listing, log, tr
+
+# Distance at which each shape reaches its sill, or 95% of it, in units of its range.
+PRACTICAL_RANGE = {"spherical": 1.0, "exponential": 3.0, "gaussian": math.sqrt(3)}
+SHAPES = tuple(PRACTICAL_RANGE)
+MAX_STRUCTURES = 2
+
+
+def rise(shape: str, distance: np.ndarray) -> np.ndarray:
+    """A shape's share of its sill at a distance given in ranges."""
+    if shape == "spherical":
+        capped = np.minimum(distance, 1)
+        return 1.5 * capped - 0.5 * capped**3
+    return -np.expm1(-distance if shape == "exponential" else -(distance**2))
+
+
+def anisotropy_axes(azimuth: float, ratio: float) -> np.ndarray:
+    """The matrix that turns (east, north) into (along, stretched across) the main axis."""
+    sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+    return np.array([[sine, cosine], [cosine / ratio, -sine / ratio]])
+
+
+@dataclass(frozen=True)
+class Structure:
+    """One nested structure: a shape, its partial sill and its range ``a``.
+
+    With ``s = h / a``, spherical is ``1.5 s - 0.5 s^3`` up to 1, exponential ``1 - exp(-s)`` and
+    gaussian ``1 - exp(-s^2)``. The range holds along ``azimuth`` (degrees clockwise from north),
+    and ``ratio`` times it across.
+    """
+
+    shape: str
+    sill: float
+    range: float
+    azimuth: float = 0.0
+    ratio: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_choice("shape", self.shape, SHAPES)
+        require_between("sill", self.sill, 0, 1000)
+        require_positive("range", self.range)
+        require_between("azimuth", self.azimuth, -360, 360)
+        require_between("ratio", self.ratio, 0.001, 1)
+
+    @property
+    def practical_range(self) -> float:
+        return self.range * PRACTICAL_RANGE[self.shape]
+
+    @property
+    def axes(self) -> np.ndarray:
+        """The matrix that turns an (east, north) offset into one measured in ranges."""
+        return anisotropy_axes(self.azimuth, self.ratio) / self.range
+
+
+@dataclass(frozen=True)
+class VariogramModel:
+    """A nugget and up to two structures.
+
+    >>> model = VariogramModel(0.071, (Structure("spherical", 0.025, 8000),))
+    >>> model.gamma(np.array([0, 4000, 9000])).round(4).tolist()
+    [0.0, 0.0882, 0.096]
+    """
+
+    nugget: float
+    structures: tuple[Structure, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "structures", tuple(self.structures))
+        require_between("nugget", self.nugget, 0, 1000)
+        require_between("structures", len(self.structures), 0, MAX_STRUCTURES)
+        require_positive("sill", self.sill)
+
+    @property
+    def sill(self) -> float:
+        return self.nugget + sum(structure.sill for structure in self.structures)
+
+    @property
+    def practical_range(self) -> float:
+        """The longest practical range among the structures."""
+        return max((s.practical_range for s in self.structures if s.sill > 0), default=0.0)
+
+    def gamma(self, distance: np.ndarray, azimuth: float | np.ndarray | None = None) -> np.ndarray:
+        """Semivariance along ``azimuth``, or averaged over all directions."""
+        distance = np.asarray(distance, float)
+        if azimuth is None:
+            isotropic = all(structure.ratio == 1 for structure in self.structures)
+            directions = [0.0] if isotropic else np.arange(0, 180, 5.0)
+            return np.mean([self.gamma(distance, angle) for angle in directions], axis=0)
+        heading = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+        total = np.where(distance > 0, self.nugget, 0.0)
+        for structure in self.structures:
+            stretch = np.linalg.norm(structure.axes @ heading, axis=0)
+            total = total + structure.sill * rise(structure.shape, distance * stretch)
+        return total
+
+    def scaled(self, *, sill: float = 1.0, distance: float = 1.0) -> "VariogramModel":
+        """This model with its sills and its ranges multiplied."""
+        return VariogramModel(
+            self.nugget * sill,
+            tuple(
+                replace(s, sill=s.sill * sill, range=s.range * distance) for s in self.structures
+            ),
+        )
+
+
+@dataclass(frozen=True)
+class VariogramSet:
+    """A model for each type, by label. ``metres_per_unit`` is the ranges' unit, if known."""
+
+    models: Mapping[str, VariogramModel]
+    metres_per_unit: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive("metres_per_unit", self.metres_per_unit)
+
+    def for_legend(self, legend: Legend, unit: Unit) -> tuple[VariogramModel, ...]:
+        """The models in the legend's order, with ranges in ``unit``."""
+        found: dict[int | None, VariogramModel] = {}
+        for label, model in self.models.items():
+            position = legend.find(label)
+            if position is not None and position in found:
+                raise InputError(
+                    tr("`variograms` has two models for “{label}”. Remove one.", label=label)
+                )
+            found[position] = model
+        if missing := [label for n, label in enumerate(legend.labels) if n not in found]:
+            raise InputError(
+                tr(
+                    "`variograms` has no model for {missing}; it has {given}. "
+                    "Add the missing types, or fit the variograms on this field.",
+                    missing=listing(missing),
+                    given=listing(self.models),
+                )
+            )
+        if None in found:
+            unused = (label for label in self.models if legend.find(label) is None)
+            log.warning(
+                tr("Models left unused, as no plot has the type: {labels}.", labels=listing(unused))
+            )
+        factor = self.metres_per_unit / unit.metres if self.metres_per_unit and unit.metres else 1.0
+        if not math.isclose(factor, 1):
+            log.info(tr("The variogram ranges were converted to {unit}.", unit=unit.name))
+        return tuple(found[n].scaled(distance=factor) for n in range(len(legend)))
+
+
+def search_axes(models: tuple[VariogramModel, ...]) -> np.ndarray:
+    """The matrix under which neighbours are nearest: the models' mean anisotropy."""
+    parts = [
+        (s.sill / model.sill, anisotropy_axes(s.azimuth, s.ratio), s.ratio)
+        for model in models
+        for s in model.structures
+        if s.sill > 0
+    ]
+    if all(ratio == 1 for _, _, ratio in parts):
+        return np.eye(2)
+    form = np.sum([weight * ratio * axes.T @ axes for weight, axes, ratio in parts], axis=0)
+    return np.linalg.cholesky(form / np.linalg.eigvalsh(form)[0]).T

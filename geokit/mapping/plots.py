@@ -1,0 +1,140 @@
+"""Plots reduced to what mapping needs: a position and a type each."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import CRS
+from scipy.spatial import KDTree
+
+from geokit.core.crs import Unit, ground_scale, match_crs, to_local_crs
+from geokit.core.errors import InputError
+from geokit.core.layers import RowFilter, Tally, field_classes, point_coordinates, with_twin_field
+from geokit.core.legend import Legend
+from geokit.core.messages import log, tr
+from geokit.core.raster import Grid
+
+MAX_TYPES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class TypedPlots:
+    """Usable plots, sorted so that no result depends on row order.
+
+    ``xy`` is in ``crs`` and ``types`` are positions in ``legend``. Multiplying by ``scale``
+    gives coordinates whose distances are in ``unit``; it is 1 unless ``crs`` is in degrees.
+    """
+
+    xy: np.ndarray
+    types: np.ndarray
+    legend: Legend
+    crs: CRS | None
+    scale: np.ndarray
+    tally: Tally
+
+    @property
+    def unit(self) -> Unit:
+        return Unit.of(self.crs)
+
+    @property
+    def counts(self) -> np.ndarray:
+        """Plots of each type."""
+        return np.bincount(self.types, minlength=len(self.legend))
+
+    @property
+    def shares(self) -> np.ndarray:
+        return self.counts / len(self.types)
+
+    @cached_property
+    def site_of_plot(self) -> np.ndarray:
+        """A site is a position that holds one plot or several."""
+        return np.concatenate([[0], np.cumsum((np.diff(self.xy, axis=0) != 0).any(axis=1))])
+
+    @cached_property
+    def sites(self) -> np.ndarray:
+        """Scaled coordinates of each site."""
+        return self.xy[np.unique(self.site_of_plot, return_index=True)[1]] * self.scale
+
+    @cached_property
+    def site_shares(self) -> np.ndarray:
+        """(sites, types) share of each type among a site's plots."""
+        counts = np.zeros((len(self.sites), len(self.legend)))
+        np.add.at(counts, (self.site_of_plot, self.types), 1)
+        return counts / counts.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.sites)
+
+    @cached_property
+    def nearest_spacing(self) -> float:
+        """Median distance from a site to the next."""
+        return float(np.median(self.tree.query(self.sites, k=2)[0][:, 1]))
+
+    @cached_property
+    def spacing(self) -> float:
+        """The side of the square each site stands for; on a square grid, its spacing.
+
+        It is a median over neighbourhoods, so gaps and outliers do not count.
+        """
+        step = 1 + len(self.sites) // 2000
+        probes = self.sites[::step]
+        count = min(13, len(self.sites))
+        reach = np.median(self.tree.query(probes, k=count)[0][:, -1])
+        # The twelfth neighbour lies two spacings away, on a grid and at random alike.
+        return max(self.nearest_spacing, min(float(reach) / 2, self._spread))
+
+    @property
+    def _spread(self) -> float:
+        return float(np.sqrt(shapely.multipoints(self.sites).convex_hull.area / len(self.sites)))
+
+
+def prepare_plots(plots: gpd.GeoDataFrame, field: str, grid: Grid | None = None) -> TypedPlots:
+    """Clean the plots and bring them into the CRS of ``grid``, or else into a local one."""
+    rows = RowFilter("plots", len(plots))
+    if isinstance(plots, gpd.GeoDataFrame):
+        if grid is None:
+            plots = to_local_crs(plots)
+        elif grid.crs is not None:
+            plots = match_crs(plots, grid.crs, "plots")
+    xy = point_coordinates(plots, rows)
+    types, legend = field_classes(plots, field, "field", rows, MAX_TYPES)
+    tally = rows.finish()
+    if len(legend) < 2:
+        raise InputError(
+            tr(
+                "Every plot has the type “{label}”, so there is nothing to map. "
+                "Set `field` to a field with at least two types.",
+                label=legend.labels[0],
+            )
+        )
+    types, legend = with_twin_field(plots[rows.kept], types[rows.kept], legend)
+    xy = xy[rows.kept]
+    order = np.lexsort((types, xy[:, 1], xy[:, 0]))
+    scale = (
+        np.ones(2) if grid is None else ground_scale(Grid(grid.transform, grid.shape, plots.crs))
+    )
+    typed = TypedPlots(xy[order], types[order], legend, plots.crs, scale, tally)
+    _check_sites(typed)
+    return typed
+
+
+def _check_sites(plots: TypedPlots) -> None:
+    if len(plots.sites) < 2:
+        raise InputError(
+            tr("All plots lie at one position, so there is nothing to map. Check the coordinates.")
+        )
+    per_site = np.bincount(plots.site_of_plot)
+    if per_site.max() > 1:
+        log.warning(
+            tr(
+                "{plots:,} plots share {sites:,} positions, and disagree on the type at "
+                "{mixed:,} of them. Each such position counts once, with the shares of its "
+                "plots' types.",
+                plots=int(per_site[per_site > 1].sum()),
+                sites=int((per_site > 1).sum()),
+                mixed=int((plots.site_shares.max(axis=1) < 1).sum()),
+            )
+        )

@@ -1,0 +1,181 @@
+"""Sequential indicator simulation of forest types."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geokit.core.errors import InputError, require_between, require_choice
+from geokit.core.messages import listing, log, tr
+from geokit.core.raster import Grid, Raster
+from geokit.core.runtime import (
+    Progress,
+    no_progress,
+    progress_span,
+    resolve_seed,
+    resolve_threads,
+    run_in_order,
+    slices,
+)
+from geokit.mapping import _drawing
+from geokit.mapping.fitting import VariogramFit
+from geokit.mapping.maps import TypeMap, type_raster
+from geokit.mapping.models import VariogramSet
+from geokit.mapping.simulator import Batch, Simulator
+from geokit.mapping.type_model import Search, build_model, prepare_map
+
+PATHS = ("shared", "independent")
+MAX_REALIZATIONS = 10_000
+MAX_KEPT_BYTES = 8 * 10**9
+_BATCH_BYTES = 500_000_000
+_SHARE_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation(TypeMap):
+    """A `TypeMap` whose probabilities are the shares of the realisations.
+
+    ``realizations`` has a band for each, or only the first if they were not kept.
+    ``shares[realisation, type]`` is the part of the area each type covers.
+    """
+
+    realizations: Raster
+    shares: np.ndarray
+    path: str
+    seed: int
+
+
+def simulate_types(
+    plots: gpd.GeoDataFrame,
+    field: str,
+    *,
+    like: Raster | Grid | None = None,
+    cell_size: float | None = None,
+    boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
+    variograms: VariogramSet | VariogramFit | None = None,
+    proportions: Mapping[str, float] | Mapping[int, float] | None = None,
+    decluster: bool = False,
+    realizations: int = 100,
+    neighbors: int = 16,
+    radius: float | None = None,
+    kriging: str = "simple",
+    path: str = "shared",
+    seed: int | None = None,
+    keep_realizations: bool = True,
+    on_realization: Callable[[Raster], None] | None = None,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+) -> Simulation:
+    """Simulate equally likely maps of the types in ``field`` (Feng, Tang and Li 2004).
+
+    Each cell is visited once. Its type is drawn from probabilities kriged from the nearest
+    ``neighbors`` plots and earlier cells within ``radius``. A cell that holds a plot has that
+    plot's type; where a cell's plots disagree, each realisation draws one of them.
+
+    The map takes the grid and the valid cells of ``like``. Otherwise it has cells of
+    ``cell_size`` (default: a fifth of the plot spacing) over ``boundary`` (default: around the
+    plots). Without ``variograms`` they are fitted. Far from data, types tend to their share of
+    the plots, weighted by area if ``decluster``, or to the ``proportions`` given by label.
+
+    A ``shared`` path solves the kriging once for all realisations; ``independent`` paths solve
+    it for each. For maps too large to hold, turn off ``keep_realizations`` and take each one
+    from ``on_realization``. A ``seed`` gives the same result on any number of ``threads``.
+    """
+    require_between("realizations", realizations, 1, MAX_REALIZATIONS)
+    require_choice("path", path, PATHS)
+    seed, threads = resolve_seed(seed), resolve_threads(threads)
+    search = Search(neighbors, radius, kriging)
+    typed, area = prepare_map(plots, field, like, cell_size, boundary)
+    legend = typed.legend
+    kept = _room_for(realizations if keep_realizations else 1, area.grid, legend.storage[0])
+    model = build_model(
+        typed,
+        search,
+        variograms,
+        proportions,
+        area if decluster else None,
+        threads,
+        progress_span(progress, 0, 0.05),
+    )
+    simulator = Simulator(model, area, seed)
+    votes = np.zeros((len(area.cells), len(legend)), np.min_scalar_type(realizations))
+    cells_by_type: list[np.ndarray] = []
+    corrected = 0
+    for batch in _batches(simulator, realizations, path, threads, progress_span(progress, 0.05, 1)):
+        corrected += batch.corrected
+        for types in batch.types:
+            number = len(cells_by_type)
+            cells_by_type.append(_drawing.add_votes(types, votes))
+            if on_realization or number < len(kept):
+                raster = type_raster(types[None], area, legend)
+                kept[number : number + 1] = raster.values
+                if on_realization:
+                    on_realization(raster)
+    result = Simulation(
+        model,
+        area,
+        votes,
+        _drawing.most_voted(votes, area.cells, *area.grid.shape),
+        corrected / max(1, simulator.free_cells * realizations),
+        Raster(kept, area.grid, legend.storage[1], legend),
+        np.array(cells_by_type) / len(area.cells),
+        path,
+        seed,
+    )
+    _warn_of_share_gaps(result)
+    return result
+
+
+def _room_for(count: int, grid: Grid, dtype: type[np.integer]) -> np.ndarray:
+    size = count * grid.size * np.dtype(dtype).itemsize
+    if size > MAX_KEPT_BYTES:
+        raise InputError(
+            tr(
+                "Keeping these realisations takes {size:,.0f} GB; the limit is {limit:,.0f} GB. "
+                "Turn off `keep_realizations` and take them from `on_realization`.",
+                size=size / 1e9,
+                limit=MAX_KEPT_BYTES / 1e9,
+            )
+        )
+    return np.empty((count, *grid.shape), dtype)
+
+
+def _batches(
+    simulator: Simulator, count: int, path: str, threads: int, progress: Progress
+) -> Iterator[Batch]:
+    if path == "independent":
+        yield from run_in_order(
+            lambda n: simulator.run(simulator.path(n), range(n, n + 1), 1),
+            range(count),
+            threads,
+            progress,
+        )
+        return
+    shared = simulator.path(0)
+    most = max(1, min(256, _BATCH_BYTES // len(simulator.area.cells)))
+    batches = -(-count // most)
+    for part in slices(count, -(-count // batches)):
+        span = progress_span(progress, part.start / count, part.stop / count)
+        yield simulator.run(shared, range(count)[part], threads, span)
+
+
+def _warn_of_share_gaps(result: Simulation) -> None:
+    gaps = [
+        f"{label} {share:.1%} / {target:.1%}"
+        for label, share, target in zip(
+            result.legend.labels, result.expected_shares, result.model.proportions
+        )
+        if abs(share - target) > _SHARE_TOLERANCE
+    ]
+    if gaps:
+        log.warning(
+            tr(
+                "Some types' simulated shares are over 2 points from their proportions "
+                "(simulated / proportion): {gaps}. Nearby plots outweigh the proportions, so this "
+                "is expected where plots are clustered, lie outside the area, or contradict the "
+                "proportions given.",
+                gaps=listing(gaps),
+            )
+        )

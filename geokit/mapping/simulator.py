@@ -1,0 +1,145 @@
+"""Runs the simulation kernels for one model and area."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from geokit.core.messages import log, tr
+from geokit.core.runtime import Progress, no_progress, run_in_order, slices
+from geokit.mapping import _drawing, _neighbors, _weights
+from geokit.mapping._covariance import pack_models
+from geokit.mapping.area import MapArea
+from geokit.mapping.models import search_axes
+from geokit.mapping.type_model import TypeModel
+
+_TABLE_REACH = 128  # cells
+_PATH_STREAM, _DRAW_STREAM = 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """``types[realisation, mapped cell]``, and how many draws needed clipping."""
+
+    types: np.ndarray
+    corrected: int
+
+
+class Simulator:
+    """Everything that stays the same from one realisation to the next."""
+
+    def __init__(self, model: TypeModel, area: MapArea, seed: int) -> None:
+        self.area, self.seed = area, seed
+        self._search = model.search
+        self._means = model.proportions.astype(np.float32)
+        t, scale = area.grid.transform, model.plots.scale
+        to_ground = np.array([[t.b, t.a], [t.e, t.d]]) * scale[:, None]
+        self._models = pack_models(model.variograms, to_ground, _weights.LEAST_NUGGET)
+        self._table = _weights.correlation_table(self._models, _TABLE_REACH)
+        self._spiral = _neighbors.make_spiral(
+            to_ground, search_axes(model.variograms), model.search.neighbors, model.search.radius
+        )
+        self._place_plots(model)
+
+    def _place_plots(self, model: TypeModel) -> None:
+        plots, grid = model.plots, self.area.grid
+        height, width = grid.shape
+        rows, columns = grid.rows_columns(plots.xy)
+        reach = max(plots.spacing, *(variogram.practical_range for variogram in model.variograms))
+        margin = reach / (min(grid.cell_size) * plots.scale.min()) + 1
+        near = (np.abs(rows - height / 2) < height / 2 + margin) & (
+            np.abs(columns - width / 2) < width / 2 + margin
+        )
+        order = np.flatnonzero(near)[np.lexsort((columns[near], rows[near]))]
+        rows, columns, self._plot_types = rows[order], columns[order], plots.types[order]
+        opens_cell = np.ones(len(order), bool)
+        opens_cell[1:] = (np.diff(rows) != 0) | (np.diff(columns) != 0)
+        self._plot_starts = np.append(np.flatnonzero(opens_cell), len(order))
+        disputes = np.cumsum(opens_cell)[1:][~opens_cell[1:] & (np.diff(self._plot_types) != 0)]
+        if len(disputes):
+            log.warning(
+                tr(
+                    "Cells whose plots disagree on the type: {count:,}. In each realisation such a "
+                    "cell takes the type of one of its plots, drawn at random.",
+                    count=len(np.unique(disputes)),
+                )
+            )
+        rows, columns = rows[opens_cell], columns[opens_cell]
+        self._buckets = _neighbors.make_buckets(rows, columns, grid.shape)
+        on_grid = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        self._plot_nodes = np.flatnonzero(on_grid)
+        self._plot_cells = rows[on_grid] * width + columns[on_grid]
+        self._free = self.area.mask.copy()
+        self._free.ravel()[self._plot_cells] = False
+
+    @property
+    def free_cells(self) -> int:
+        """Mapped cells that hold no plot."""
+        return int(self._free.sum())
+
+    def path(self, number: int) -> _neighbors.Path:
+        rng = np.random.default_rng([self.seed, _PATH_STREAM, number])
+        return _neighbors.make_path(self._free, len(self._buckets.nodes), rng)
+
+    def run(
+        self,
+        path: _neighbors.Path,
+        realizations: range,
+        threads: int,
+        progress: Progress = no_progress,
+    ) -> Batch:
+        """Simulate the realisations with these numbers along one path."""
+        keys = np.array([self._key(number) for number in realizations])
+        first = len(self._buckets.nodes)
+        groups = slices(len(keys), -(-len(keys) // threads))
+        states = [np.empty((first + len(path.cells), g.stop - g.start), np.uint8) for g in groups]
+        excess = [np.zeros((len(self._means), state.shape[1]), np.float32) for state in states]
+        for group, state in zip(groups, states):
+            _drawing.draw_plot_cells(self._plot_starts, self._plot_types, keys[group], state)
+
+        def draw(plans: list[tuple[int, tuple]], n: int) -> int:
+            return sum(
+                _drawing.draw_types(
+                    *plan, self._means, first + start, keys[groups[n]], states[n], excess[n]
+                )
+                for start, plan in plans
+            )
+
+        corrected = 0
+        for stretch in self._stretches(len(path.cells), threads):
+            plans = list(run_in_order(partial(self._plan, path), stretch, threads))
+            corrected += sum(run_in_order(partial(draw, plans), range(len(groups)), threads))
+            progress(stretch[-1].stop / len(path.cells))
+
+        numbers = path.node.ravel().copy()
+        numbers[self._plot_cells] = self._plot_nodes
+        numbers = numbers[self.area.cells]
+        types = np.empty((len(keys), len(numbers)), np.uint8)
+        for group in groups:
+            _drawing.collect(states.pop(0), numbers, types[group])
+        return Batch(types, corrected)
+
+    def _key(self, number: int) -> np.uint64:
+        return np.random.SeedSequence([self.seed, _DRAW_STREAM, number]).generate_state(
+            1, np.uint64
+        )[0]
+
+    def _stretches(self, steps: int, threads: int) -> Iterator[list[slice]]:
+        """Pieces of the path, a piece to a thread, short enough for a prompt cancel."""
+        cost = self._search.neighbors**2 * _weights.padded(len(self._means))
+        pieces = slices(steps, _weights.BLOCK * max(1, 2**20 // max(cost, 1024)))
+        return (pieces[part] for part in slices(len(pieces), threads))
+
+    def _plan(self, path: _neighbors.Path, steps: slice) -> tuple[int, tuple]:
+        """Neighbours and weights, which depend on the path alone and never on drawn types."""
+        shape = (steps.stop - steps.start, self._search.neighbors)
+        nodes, counts = np.empty(shape, np.int32), np.empty(shape[0], np.int32)
+        offsets = np.empty((*shape, 2), np.int32)
+        weights = np.empty((*shape, _weights.padded(len(self._means))), np.float32)
+        _neighbors.find_neighbors(
+            path, steps.start, self._spiral, self._buckets, nodes, offsets, counts
+        )
+        ordinary = self._search.kriging == "ordinary"
+        _weights.solve_weights(offsets, counts, self._models, self._table, ordinary, weights)
+        return steps.start, (nodes, counts, weights)
