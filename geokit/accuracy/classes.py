@@ -1,0 +1,112 @@
+"""Which class of a map is which class of its reference."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from geokit.core.errors import InputError
+from geokit.core.legend import Legend, clean_label, label_key
+from geokit.core.messages import listing, log, tr
+from geokit.core.raster import Raster
+
+MAX_CLASSES = 255
+
+
+def raster_classes(band: Raster, name: str) -> tuple[np.ndarray, list[int]]:
+    """Each cell's position in a sorted list of codes (-1 for nodata), flat, and that list."""
+    valid = band.valid().ravel()
+    found, codes = pd.factorize(band.values[0].ravel()[valid], sort=True)
+    if len(codes) > MAX_CLASSES or (codes != np.round(codes)).any():
+        raise InputError(
+            tr(
+                "`{name}` is not a class raster: it has {count:,} different values, such as "
+                "{value:g}. Choose a raster of at most {limit} whole-number codes.",
+                name=name,
+                count=len(codes),
+                value=codes[len(codes) // 2],
+                limit=MAX_CLASSES,
+            )
+        )
+    positions = np.full(len(valid), -1, np.int16)
+    positions[valid] = found
+    return positions, [int(code) for code in codes]
+
+
+def renamed(legend: Legend | None, names: Mapping[int, str] | None) -> Legend | None:
+    """The legend the user gave as ``{code: label}``, else the layer's own."""
+    if not names:
+        return legend
+    return Legend.from_names({int(code): clean_label(label) for code, label in names.items()})
+
+
+class ClassUnion:
+    """The classes of a map and its reference in one list, joined by label or by code."""
+
+    def __init__(self, map_legend: Legend | None, reference_legend: Legend | None) -> None:
+        self._legends = {"map": map_legend, "reference": reference_legend}
+        self.by_label = _join_by_label(map_legend, reference_legend)
+        self._positions: dict[str, int] = {}
+        self.labels: list[str] = []
+        self._codes: list[int] = []
+        if map_legend:
+            self.positions("map", list(map_legend.codes))
+
+    def positions(self, side: str, codes: list[int]) -> np.ndarray:
+        """Positions in the union for one side's codes, followed by -1 for nodata."""
+        found = []
+        for code in codes:
+            label = self._label(side, code)
+            key = label_key(label) if self.by_label else str(code)
+            if key not in self._positions:
+                self._positions[key] = len(self.labels)
+                taken = label in self.labels
+                self.labels.append(f"{label} ({code})" if taken else label)
+                self._codes.append(code)
+            found.append(self._positions[key])
+        return np.array([*found, -1], np.int16)
+
+    @property
+    def order(self) -> np.ndarray:
+        """Positions in the order they are shown."""
+        return np.arange(len(self.labels)) if self.by_label else np.argsort(self._codes)
+
+    def _label(self, side: str, code: int) -> str:
+        for legend in [self._legends[side]] if self.by_label else self._legends.values():
+            if legend and legend.named and code in legend.codes:
+                return legend.labels[legend.codes.index(code)]
+        return str(code)
+
+
+def _join_by_label(mapped: Legend | None, reference: Legend | None) -> bool:
+    if mapped and reference and mapped.named and reference.named:
+        ours, theirs = (
+            dict(zip(map(label_key, legend.labels), legend.codes)) for legend in (mapped, reference)
+        )
+        if mapped.assigned_codes or reference.assigned_codes:
+            return True
+        if any(theirs.get(key, code) != code for key, code in ours.items()):
+            return True
+    for side, other, legend in (("map", "reference", mapped), ("reference", "map", reference)):
+        if legend and legend.assigned_codes:
+            raise InputError(
+                tr(
+                    "`{side}` has named classes ({labels}) but `{other}` has only numbers, so they "
+                    "cannot be matched. Name the numbers in `{other}_legend`, as in 1={first}, or "
+                    "use fields of the same kind on both sides.",
+                    side=side,
+                    other=other,
+                    labels=listing(legend.labels),
+                    first=legend.labels[0],
+                )
+            )
+    if named := next((legend for legend in (mapped, reference) if legend and legend.named), None):
+        log.info(
+            tr(
+                "Classes were matched by code: {legend}.",
+                legend=listing(
+                    f"{code} = {label}" for code, label in zip(named.codes, named.labels)
+                ),
+            )
+        )
+    return False

@@ -1,0 +1,93 @@
+"""A reference raster, polygon layer or point layer as observations on the map's cells."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+from rasterio.features import rasterize
+
+from geokit.accuracy.classes import MAX_CLASSES, raster_classes
+from geokit.core.crs import match_crs, matching_cells
+from geokit.core.errors import InputError
+from geokit.core.layers import (
+    RowFilter,
+    Tally,
+    attribute_names,
+    field_classes,
+    has_polygons,
+    point_coordinates,
+    polygon_shapes,
+)
+from geokit.core.legend import Legend
+from geokit.core.messages import listing, log, tr
+from geokit.core.raster import Grid, Raster
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """``classes`` (positions in ``codes``) seen at map ``cells``; -1 is a point off the grid.
+
+    ``kind`` is ``raster``, ``polygons`` or ``points``.
+    """
+
+    kind: str
+    cells: np.ndarray
+    classes: np.ndarray
+    codes: list[int]
+    legend: Legend | None
+    tally: Tally | None = None
+
+
+def observe(reference: Raster | gpd.GeoDataFrame, field: str | None, grid: Grid) -> Observations:
+    if isinstance(reference, Raster):
+        return _from_raster(reference, grid)
+    if not field:
+        raise InputError(
+            tr(
+                "Set `reference_field` to the field that holds the class, one of: {fields}.",
+                fields=listing(attribute_names(reference), 25),
+            )
+        )
+    reference = match_crs(reference, grid.crs, "reference")
+    rows = RowFilter("reference", len(reference))
+    polygons = has_polygons(reference)
+    places = polygon_shapes(reference, rows) if polygons else point_coordinates(reference, rows)
+    classes, legend = field_classes(reference, field, "reference_field", rows, MAX_CLASSES)
+    tally = rows.finish()
+    places, classes = places[rows.kept], classes[rows.kept]
+    if not polygons:
+        return Observations(
+            "points", grid.cells_at(places), classes, list(legend.codes), legend, tally
+        )
+    burned = _burn(places, classes, grid)
+    cells = np.flatnonzero(burned >= 0)
+    return Observations("polygons", cells, burned[cells], list(legend.codes), legend, tally)
+
+
+def _from_raster(reference: Raster, grid: Grid) -> Observations:
+    if reference.bands > 1:
+        raise InputError(
+            tr("`reference` has {count} bands. Give a raster of one band.", count=reference.bands)
+        )
+    positions, codes = raster_classes(reference, "reference")
+    classes = np.append(positions, np.int16(-1))[matching_cells(reference.grid, grid, "reference")]
+    cells = np.flatnonzero(classes >= 0)
+    return Observations("raster", cells, classes[cells], codes, reference.legend)
+
+
+def _burn(shapes: np.ndarray, classes: np.ndarray, grid: Grid) -> np.ndarray:
+    """The class of the polygon over each cell centre; -1 where none is, or two disagree."""
+    rising = [(shapes[n], int(classes[n])) for n in np.argsort(classes, kind="stable")]
+    highest, lowest = (
+        rasterize(ordered, grid.shape, fill=-1, transform=grid.transform, dtype="int16").ravel()
+        for ordered in (rising, rising[::-1])
+    )
+    if disputed := int((highest != lowest).sum()):
+        log.warning(
+            tr(
+                "Cells left out because reference polygons of different classes overlap there: "
+                "{count:,}.",
+                count=disputed,
+            )
+        )
+    return np.where(highest == lowest, highest, -1)
