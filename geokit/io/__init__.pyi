@@ -1,0 +1,23 @@
+from .geotiff import band_writer, write_raster
+from .rasters import RasterBands, is_raster, read_raster
+from .staging import Staging, write_text
+from .styles import Ramp
+from .table_output import write_table
+from .variogram_file import read_variograms, write_variograms
+from .vectors import read_layer, read_table
+
+__all__ = [
+    "Ramp",
+    "RasterBands",
+    "Staging",
+    "band_writer",
+    "is_raster",
+    "read_layer",
+    "read_raster",
+    "read_table",
+    "read_variograms",
+    "write_raster",
+    "write_table",
+    "write_text",
+    "write_variograms",
+]

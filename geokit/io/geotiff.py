@@ -1,0 +1,117 @@
+"""Writing compressed, tiled GeoTIFFs with their legend and style."""
+
+import errno
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+
+from geokit.core.legend import Legend
+from geokit.core.messages import tr
+from geokit.core.raster import Raster, single_bands
+from geokit.io.paths import PathLike
+from geokit.io.rasters import LEGEND_TAG, legend_tag
+from geokit.io.staging import staged
+from geokit.io.styles import Ramp, category_names, raster_style
+
+_TILE = 256
+
+
+def write_raster(path: PathLike, raster: Raster, *, ramp: Ramp | None = None) -> None:
+    """Write a GeoTIFF, with a ``.qml`` style beside it from the legend or else from ``ramp``."""
+    with band_writer(path, raster.bands, ramp=ramp) as write:
+        for band in single_bands(raster):
+            write(band)
+
+
+@contextmanager
+def band_writer(
+    path: PathLike, count: int, *, ramp: Ramp | None = None, band_name: str | None = None
+) -> Iterator[Callable[[Raster], None]]:
+    """Give a function that takes ``count`` one-band rasters, so they need not all be in memory."""
+    with staged(path) as draft, _failures_as_os_errors(), rasterio.Env(GDAL_CACHEMAX=64):
+        file = legend = None
+        written = 0
+        with ExitStack() as stack:
+
+            def write(band: Raster) -> None:
+                nonlocal file, legend, written
+                if file is None:
+                    file, legend = stack.enter_context(_create(draft, band, count)), band.legend
+                written += 1
+                file.write(band.values[0], written)
+                if name := f"{band_name} {written}" if band_name else "".join(band.band_names):
+                    file.set_band_description(written, name)
+
+            yield write
+        _check_complete(draft)
+        _write_sidecars(draft, legend, ramp, count)
+
+
+@contextmanager
+def _failures_as_os_errors() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            yield
+    except RasterioError as error:
+        raise OSError(errno.EIO, str(error.__cause__ or error)) from None
+
+
+def _create(path: Path, band: Raster, count: int) -> rasterio.io.DatasetWriter:
+    grid, dtype = band.grid, band.values.dtype
+    file = rasterio.open(
+        path,
+        "w",
+        driver="GTiff",
+        height=grid.shape[0],
+        width=grid.shape[1],
+        count=count,
+        dtype=dtype,
+        crs=grid.crs and grid.crs.to_wkt(),
+        transform=grid.transform,
+        nodata=band.nodata,
+        tiled=True,
+        blockxsize=_TILE,
+        blockysize=_TILE,
+        compress="deflate",
+        zlevel=3,
+        interleave="band",
+        bigtiff="if_safer",
+        # Otherwise three or four byte bands are taken for a colour picture.
+        photometric="palette" if count == 1 and _has_palette(band) else "minisblack",
+    )
+    if band.legend:
+        file.update_tags(**{LEGEND_TAG: legend_tag(band.legend)})
+        if count == 1 and _has_palette(band):
+            colors = (tuple(bytes.fromhex(color[1:])) for color in band.legend.colors)
+            file.write_colormap(1, dict(zip(band.legend.codes, colors)))
+    return file
+
+
+def _has_palette(band: Raster) -> bool:
+    return band.legend is not None and band.values.dtype.name in ("uint8", "uint16")
+
+
+def _check_complete(path: Path) -> None:
+    """GDAL only logs a write that fails as the file closes, as one does on a full disk."""
+    size = path.stat().st_size
+    with rasterio.open(path) as file:
+        for band in file.indexes:
+            for (row, column), _ in file.block_windows(band):
+                offset, length = (
+                    int(file.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", band) or 0)
+                    for item in ("OFFSET", "SIZE")
+                )
+                if not length or offset + length > size:
+                    raise OSError(errno.ENOSPC, tr("the raster was cut short"))
+
+
+def _write_sidecars(path: Path, legend: Legend | None, ramp: Ramp | None, bands: int) -> None:
+    if style := legend or ramp:
+        path.with_suffix(".qml").write_text(raster_style(style), encoding="utf-8")
+    if legend and min(legend.codes) >= 0 and max(legend.codes) < 1000:
+        Path(f"{path}.aux.xml").write_text(category_names(legend, bands), encoding="utf-8")

@@ -1,0 +1,47 @@
+"""QGIS styles, and the sidecar that tells other GDAL programs the class names."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import jinja2
+
+from geokit.core.legend import Legend
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """Evenly spaced colours from ``low`` to ``high``."""
+
+    colors: tuple[str, ...]
+    low: float = 0.0
+    high: float = 1.0
+
+    @property
+    def stops(self) -> list[tuple[float, str]]:
+        step = (self.high - self.low) / (len(self.colors) - 1)
+        return [(self.low + n * step, color) for n, color in enumerate(self.colors)]
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("geokit.io"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+
+
+def raster_style(style: Legend | Ramp) -> str:
+    if isinstance(style, Ramp):
+        return _templates().get_template("ramp.qml").render(ramp=style)
+    classes = zip(style.codes, style.labels, style.colors)
+    return _templates().get_template("classes.qml").render(classes=classes)
+
+
+def category_names(legend: Legend, bands: int) -> str:
+    """GDAL's ``.aux.xml``, which lists a name for every value from 0 up."""
+    labels = dict(zip(legend.codes, legend.labels))
+    names = [labels.get(code, "") for code in range(max(legend.codes) + 1)]
+    return _templates().get_template("categories.xml").render(names=names, bands=bands)

@@ -1,0 +1,114 @@
+"""Writing tables and vector layers."""
+
+import errno
+import re
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geokit.core.errors import InputError
+from geokit.core.messages import listing, log, tr
+from geokit.core.numbers import is_number
+from geokit.io.paths import PathLike
+from geokit.io.staging import staged
+from geokit.io.tables import unique_names
+
+_XLSX_ROWS = 1_048_575
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def write_table(path: PathLike, table: pd.DataFrame) -> None:
+    """Write CSV, XLSX or a vector format, by the file's ending. Text never becomes a formula.
+
+    In a GeoPackage the layer is named after the file, and other layers are kept.
+    """
+    with staged(path) as draft:
+        suffix = draft.suffix.lower()
+        if suffix not in (".csv", ".xlsx"):
+            _write_vector(draft, table)
+            return
+        if isinstance(table, gpd.GeoDataFrame):
+            table = _with_coordinates(table)
+        (_write_csv if suffix == ".csv" else _write_xlsx)(draft, table)
+
+
+def _with_coordinates(layer: gpd.GeoDataFrame) -> pd.DataFrame:
+    """The attributes, and the position of each point or of each shape's centre."""
+    table = pd.DataFrame(layer.drop(columns=layer.geometry.name))
+    centers = layer.geometry.set_crs(None, allow_override=True).centroid
+    for name, values in (("x", centers.x), ("y", centers.y)):
+        if name not in table or not table[name].equals(values):
+            table[unique_names([*table.columns, name])[-1]] = values
+    return table
+
+
+def _inert(value: object) -> object:
+    """Spreadsheets run a CSV cell that starts like a formula, unless an apostrophe leads."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky and not is_number(value) else value
+
+
+def _write_csv(path: Path, table: pd.DataFrame) -> None:
+    safe = table.apply(lambda column: column.map(_inert) if column.dtype.kind == "O" else column)
+    # The byte-order mark is how Excel knows UTF-8.
+    safe.rename(columns=_inert).to_csv(path, index=False, encoding="utf-8-sig")
+
+
+def _write_xlsx(path: Path, table: pd.DataFrame) -> None:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    if len(table) > _XLSX_ROWS:
+        raise InputError(
+            tr(
+                "{rows:,} rows do not fit in a spreadsheet. Write a .gpkg or .csv file.",
+                rows=len(table),
+            )
+        )
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("geokit")
+
+    def cell(value: object) -> object:
+        if not isinstance(value, str):
+            return None if pd.isna(value) else value
+        text = WriteOnlyCell(sheet, _CONTROL_CHARACTERS.sub(" ", value))
+        text.data_type = "s"
+        return text
+
+    sheet.append([cell(name) for name in table.columns])
+    for row in table.astype(object).itertuples(index=False):
+        sheet.append([cell(value) for value in row])
+    book.save(path)
+
+
+def _write_vector(path: Path, table: pd.DataFrame) -> None:
+    suffix = path.suffix.lower()
+    names = list(map(str, table.columns))
+    fitted = unique_names(names, 10 if suffix == ".shp" else None)
+    if changed := [f"{old} → {new}" for old, new in zip(names, fitted) if old != new]:
+        log.warning(
+            tr(
+                "Fields renamed to fit “{name}”: {fields}.",
+                name=path.name,
+                fields=listing(changed, 40),
+            )
+        )
+    options = {}
+    if suffix == ".gpkg":
+        # An input field named fid would become the primary key, and repeats in it lose rows.
+        key, shape = unique_names([*fitted, "fid", "geom"])[-2:]
+        options = {
+            "layer_options": {"FID": key, "GEOMETRY_NAME": shape},
+            "dataset_options": {"VERSION": "1.2"},  # later ones make older QGIS complain
+        }
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")
+            renamed = table.rename(columns=dict(zip(table.columns, fitted)))
+            pyogrio.write_dataframe(renamed, path, layer=path.stem, **options)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(errno.EIO, str(error)) from None

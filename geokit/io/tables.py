@@ -1,0 +1,123 @@
+"""Tables as people save them: finding the header, and giving columns their types."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+
+from geokit.core.errors import InputError
+from geokit.core.legend import clean_label
+from geokit.core.messages import log, tr
+from geokit.core.numbers import MISSING_WORDS, decimal_mark, is_number, with_decimal_point
+from geokit.io.cells import read_cells
+
+_PLAIN_INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,17})")
+_PLAIN_DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
+
+
+def read_text_table(
+    path: Path, *, encoding: str | None, sheet: str | None, option: str
+) -> pd.DataFrame:
+    rows, delimiter = read_cells(path, encoding=encoding, sheet=sheet, option=option)
+    return table_from_cells(rows, delimiter, path.name)
+
+
+def table_from_cells(rows: list[list[str]], delimiter: str | None, name: str) -> pd.DataFrame:
+    numbered = [(number, row) for number, row in enumerate(rows, 1) if any(row)]
+    if not numbered:
+        raise InputError(tr("“{path}” holds no data.", path=name))
+    start = _header_position([row for _, row in numbered[:200]])
+    header = numbered[start][1]
+    if all(is_number(cell) for cell in header if cell):
+        raise InputError(tr("“{name}” has no header. Add a row that names the columns.", name=name))
+    if start:
+        log.info(
+            tr("Title rows passed over at the top of “{name}”: {count}.", name=name, count=start)
+        )
+    width, body = len(header), []
+    for number, row in numbered[start + 1 :]:
+        if any(row[width:]):
+            raise InputError(
+                tr(
+                    "Row {row:,} of “{name}” has more cells than the header has names. Put text "
+                    "that contains “{delimiter}” in quotes, or name every column.",
+                    row=number,
+                    name=name,
+                    delimiter=delimiter,
+                )
+            )
+        if row != header:
+            body.append(row[:width] + [""] * (width - len(row)))
+    if repeats := len(numbered) - start - 1 - len(body):
+        log.info(
+            tr("Repeats of the header passed over in “{name}”: {count}.", name=name, count=repeats)
+        )
+    columns = list(zip(*body)) or [()] * width
+    named = [
+        (clean_label(title) or f"column_{number}", cells)
+        for number, (title, cells) in enumerate(zip(header, columns), 1)
+        if title or any(cells)
+    ]
+    comma = uses_decimal_comma([cells for _, cells in named], delimiter)
+    titles = unique_names([title for title, _ in named])
+    return pd.DataFrame({title: _typed(cells, comma) for title, (_, cells) in zip(titles, named)})
+
+
+def unique_names(names: list[str], length: int | None = None) -> list[str]:
+    """Number the names that repeat, ignoring case; ``length`` cuts them to that many bytes.
+
+    >>> unique_names(["dbh", "DBH", "diameter_2018", "diameter_2023"], 10)
+    ['dbh', 'DBH_2', 'diameter_2', 'diameter_3']
+    """
+    taken: set[str] = set()
+    result = []
+    for name in names:
+        for number in range(1, len(names) + 2):
+            suffix = f"_{number}" if number > 1 else ""
+            stem = name.encode()[: length and length - len(suffix)].decode(errors="ignore")
+            if (stem + suffix).casefold() not in taken:
+                break
+        taken.add((stem + suffix).casefold())
+        result.append(stem + suffix)
+    return result
+
+
+def _header_position(rows: list[list[str]]) -> int:
+    """The first row about as full as the data; sparser rows above it are titles."""
+    filled = [sum(map(bool, row)) for row in rows]
+    usual = max(Counter(filled).items(), key=lambda item: (item[1] * item[0], item[0]))[0]
+    for position, row in enumerate(rows):
+        words = sum(bool(cell) and not is_number(cell) for cell in row)
+        # An index column may have no name.
+        nearly = filled[position] == usual - 1 > 1 and words == filled[position] and not row[0]
+        if (filled[position] >= usual or nearly) and not row[0].startswith("# "):
+            return position
+    return 0
+
+
+def uses_decimal_comma(columns: list[tuple[str, ...]], delimiter: str | None) -> bool:
+    """Numbers that can be read only one way decide; failing those, semicolons imply commas."""
+    if delimiter is None:
+        return False
+    marks = {decimal_mark(cell) for cells in columns for cell in set(cells[:2000])} - {None}
+    if marks:
+        return marks == {","}
+    return delimiter == ";" and any("," in c and is_number(c) for cells in columns for c in cells)
+
+
+def _typed(cells: tuple[str, ...], decimal_comma: bool) -> pd.Series:
+    """Numbers where nothing is lost by it; ids such as 007 or 1.10 stay text."""
+    series = pd.Series(cells, dtype=object)
+    distinct = set(cells) - MISSING_WORDS
+    series = series.where(series.isin(distinct), None)
+    if decimal_comma:
+        pointed = {cell: with_decimal_point(cell) for cell in distinct}
+        if None not in pointed.values():
+            series, distinct = series.map(pointed), set(map(str, pointed.values()))
+    if distinct and all(map(_PLAIN_INTEGER.fullmatch, distinct)):
+        return pd.Series([None if pd.isna(cell) else int(cell) for cell in series], dtype="Int64")
+    is_decimal = distinct and all(map(_PLAIN_DECIMAL.fullmatch, distinct))
+    if is_decimal and len(set(map(float, distinct))) == len(distinct):
+        return series.astype(float)
+    return series

@@ -1,0 +1,14 @@
+<!DOCTYPE qgis>
+<qgis version="3.22" styleCategories="Symbology">
+  <pipe>
+    <rasterrenderer type="singlebandpseudocolor" band="1" opacity="1" alphaBand="-1" classificationMin="{{ ramp.low }}" classificationMax="{{ ramp.high }}">
+      <rastershader>
+        <colorrampshader colorRampType="INTERPOLATED" classificationMode="1" clip="0" minimumValue="{{ ramp.low }}" maximumValue="{{ ramp.high }}">
+          {% for value, color in ramp.stops %}
+          <item value="{{ value }}" label="{{ '%.3g' % value }}" color="{{ color }}" alpha="255"/>
+          {% endfor %}
+        </colorrampshader>
+      </rastershader>
+    </rasterrenderer>
+  </pipe>
+</qgis>

@@ -1,0 +1,108 @@
+"""The editable JSON file that holds variogram models."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from geokit.core.errors import InputError
+from geokit.core.legend import clean_label
+from geokit.core.messages import listing, tr
+from geokit.io.encodings import decode
+from geokit.io.paths import PathLike, existing, newer_format
+from geokit.io.staging import write_text
+from geokit.mapping.models import Structure, VariogramModel, VariogramSet
+
+FORMAT = "geokit-variograms"
+VERSION = 1
+
+
+def write_variograms(path: PathLike, variograms: VariogramSet) -> None:
+    content = {
+        "format": FORMAT,
+        "version": VERSION,
+        "metres_per_unit": variograms.metres_per_unit,
+        "types": [{"label": label, **asdict(model)} for label, model in variograms.models.items()],
+    }
+    write_text(path, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
+
+
+def read_variograms(path: PathLike) -> VariogramSet:
+    """Read a file from `write_variograms`, or one typed by hand. Unknown keys are errors."""
+    file = existing(path)
+    try:
+        content = json.loads(
+            decode(file.read_bytes(), None, file.name), object_pairs_hook=_no_repeats
+        )
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise InputError(tr("It lacks the line {line}.", line=f'"format": "{FORMAT}"'))
+        if _number(content, "version") <= VERSION:
+            return _parse_set(content)
+    except json.JSONDecodeError as error:
+        cause = tr("Line {line} is not valid JSON: {cause}.", line=error.lineno, cause=error.msg)
+    except (InputError, OSError) as error:
+        cause = str(error).replace("`", '"')
+    else:
+        raise newer_format(path)
+    raise InputError(
+        tr(
+            "“{name}” is not a usable variogram file. {cause} Correct it, or write a new one with "
+            "fit-variograms.",
+            name=file.name,
+            cause=cause,
+        )
+    )
+
+
+def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    keys = [key for key, _ in pairs]
+    if repeated := [key for key in keys if keys.count(key) > 1]:
+        raise InputError(tr("“{key}” is given twice.", key=repeated[0]))
+    return dict(pairs)
+
+
+def _parse_set(content: dict[str, Any]) -> VariogramSet:
+    _check_keys(content, {"format", "version", "types"}, {"metres_per_unit"})
+    models = []
+    for entry in _entries(content, "types"):
+        _check_keys(entry, {"label", "nugget", "structures"}, set())
+        label = clean_label(str(entry["label"]))
+        try:
+            structures = tuple(map(_parse_structure, _entries(entry, "structures")))
+            models.append((label, VariogramModel(_number(entry, "nugget"), structures)))
+        except InputError as error:
+            raise InputError(tr("In “{label}”: {cause}", label=label, cause=error)) from None
+    unit = None if content.get("metres_per_unit") is None else _number(content, "metres_per_unit")
+    return VariogramSet(_no_repeats(models), unit)
+
+
+def _parse_structure(entry: dict[str, Any]) -> Structure:
+    _check_keys(entry, {"shape", "sill", "range"}, {"azimuth", "ratio"})
+    numbers = {key: _number(entry, key) for key in entry if key != "shape"}
+    return Structure(str(entry["shape"]).strip().lower(), **numbers)
+
+
+def _check_keys(entry: dict[str, Any], required: set[str], optional: set[str]) -> None:
+    if unknown := set(entry) - required - optional:
+        raise InputError(
+            tr(
+                "“{key}” is not one of {keys}.",
+                key=min(unknown),
+                keys=listing(sorted(required | optional)),
+            )
+        )
+    if missing := required - set(entry):
+        raise InputError(tr("“{key}” is missing.", key=min(missing)))
+
+
+def _entries(parent: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    value = parent[key]
+    if not isinstance(value, list) or not all(isinstance(entry, dict) for entry in value):
+        raise InputError(tr("“{key}” must be a list of entries in braces.", key=key))
+    return value
+
+
+def _number(entry: dict[str, Any], key: str) -> float:
+    value = entry.get(key)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InputError(tr("“{key}” must be a number, without quotes.", key=key))
+    return float(value)
