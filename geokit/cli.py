@@ -1,0 +1,139 @@
+"""The command line, built from the tools' declarations."""
+
+import argparse
+import json
+import re
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from geokit import __version__
+from geokit.core.errors import InputError
+from geokit.core.messages import tr
+from geokit.tools.catalogue import TOOLS
+from geokit.tools.declaration import INPUT_KINDS, Parameter, Scalar, Tool
+from geokit.tools.listeners import Console, Events
+from geokit.tools.runner import run_tool
+
+_TYPES = {"integer": int, "band": int, "number": float, "distance": float}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # No abbreviations: a new option must never change what an old command means.
+        super().__init__(allow_abbrev=False, **options)
+        # Lets values such as -1e9 and -50,-50,50,50 through.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(
+            2,
+            tr("Error: {cause}. See “{command} --help”.", cause=message, command=self.prog) + "\n",
+        )
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit codes: 0 done, 2 bad input, 1 a failure of the machine, 130 interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    parser = _build_parser()
+    values = vars(parser.parse_args(arguments))
+    if values["tool"] is None:
+        parser.print_help()
+        return 0
+    tool, as_json = TOOLS[values.pop("tool")], values.pop("json")
+    listener = Events() if values.pop("events") else Console()
+    sources = dict(source.split("=", 1) for source in values.pop("source"))
+    if threading.current_thread() is threading.main_thread():
+        # Unwinding is what removes partial outputs.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        results = run_tool(tool, values, listener, sources=sources)
+    except InputError as error:
+        code, text = 2, listener.spell(tool, str(error))
+    except MemoryError:
+        code, text = 1, tr("Out of memory. Use larger cells, a smaller area or fewer repeats.")
+    except OSError as error:
+        code = 1
+        text = tr(
+            "The run failed: {cause}. Check the free disk space and your rights.", cause=error
+        )
+    except KeyboardInterrupt:
+        code, text = 130, tr("Interrupted.")
+    else:
+        print(json.dumps(results) if as_json else _as_lines(tool, results))
+        return 0
+    listener.message("error", text)
+    return code
+
+
+def _build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="geokit", description=tr("Spatial statistics for foresters."))
+    parser.add_argument("--version", action="version", version=f"geokit {__version__}")
+    commands = parser.add_subparsers(dest="tool", title=tr("tools"), metavar="TOOL")
+    for tool in TOOLS.values():
+        required = " ".join(f"{p.flag} {_placeholder(p)}" for p in tool.parameters if p.required)
+        command = commands.add_parser(
+            tool.name,
+            prog=f"geokit {tool.name}",
+            usage=" ".join(f"%(prog)s {required} [options]".split()),
+            help=tr(tool.summary).replace("%", "%%"),
+            description=f"{tr(tool.summary)} {tr(tool.description)}",
+        )
+        _add_options(command, tool)
+    return parser
+
+
+def _add_options(command: argparse.ArgumentParser, tool: Tool) -> None:
+    main, outputs, advanced, reading = (
+        command.add_argument_group(title)
+        for title in (tr("inputs and settings"), tr("outputs"), tr("advanced"), tr("reading files"))
+    )
+    for parameter in tool.parameters:
+        group = outputs if parameter.is_output else advanced if parameter.advanced else main
+        _add_option(group, parameter)
+        for companion in parameter.companions:
+            _add_option(reading, companion)
+    outputs.add_argument(
+        "--json", action="store_true", help=tr("Print the results as one JSON object.")
+    )
+    # For the QGIS plugin; docs/architecture.md describes both.
+    command.add_argument("--events", action="store_true", help=argparse.SUPPRESS)
+    command.add_argument("--source", action="append", default=[], help=argparse.SUPPRESS)
+
+
+def _add_option(group: Any, parameter: Parameter) -> None:
+    text = tr(parameter.help)
+    if parameter.kind == "boolean":
+        group.add_argument(parameter.flag, action="store_true", help=text.replace("%", "%%"))
+        return
+    if parameter.choices:
+        text += tr(" One of: {choices}.", choices=", ".join(parameter.choices))
+    if parameter.default is not None:
+        text += tr(" Default: {value}.", value=parameter.default)
+    group.add_argument(
+        parameter.flag,
+        type=_TYPES.get(parameter.kind, str),
+        metavar=_placeholder(parameter),
+        help=text.replace("%", "%%"),
+    )
+
+
+def _placeholder(parameter: Parameter) -> str:
+    if parameter.is_output or parameter.kind in INPUT_KINDS:
+        return "FILE"
+    return {"integer": "N", "band": "N", "field": "NAME"}.get(
+        parameter.kind, parameter.kind.upper()
+    )
+
+
+def _as_lines(tool: Tool, results: dict[str, Scalar]) -> str:
+    labels = {p.name: p.label for p in tool.parameters} | {r.name: r.label for r in tool.results}
+    return "\n".join(
+        f"{tr(labels[name])}: {format(value, '.6g' if isinstance(value, float) else '')}"
+        for name, value in results.items()
+        if value is not None
+    )

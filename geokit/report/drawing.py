@@ -1,0 +1,78 @@
+"""The look of every figure, and the way a drawing becomes part of a page."""
+
+import functools
+import io
+import logging
+import warnings
+from collections.abc import Callable, Sequence
+from typing import ParamSpec
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+from matplotlib.patches import Patch
+
+GREEN, GREY, ORANGE, BLUE, PURPLE = "#14602e", "#7b857f", "#d9730d", "#2166ac", "#882255"
+BAND = "#dde5e0"
+WIDTH = 9.2  # inches
+
+_STYLE = {
+    # The browser sets the text, so any script shows if the reader has a font for it.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "geokit",
+    "text.parse_math": False,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Microsoft YaHei", "Noto Sans CJK SC"],
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+}
+
+Arguments = ParamSpec("Arguments")
+
+
+def as_svg(draw: Callable[Arguments, Canvas]) -> Callable[Arguments, bytes]:
+    """Run a drawing function in the report style, and return its canvas as SVG."""
+
+    @functools.wraps(draw)
+    def drawn(*args: Arguments.args, **kwargs: Arguments.kwargs) -> bytes:
+        logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently|constrained_layout")
+            buffer = io.BytesIO()
+            metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+            draw(*args, **kwargs).savefig(
+                buffer, format="svg", dpi=130, metadata=metadata, bbox_inches="tight"
+            )
+            return buffer.getvalue()
+
+    return drawn
+
+
+def panels(
+    count: int, columns: int, height: float, width: float = WIDTH
+) -> tuple[Canvas, list[Axes]]:
+    """A canvas of ``count`` panels, each row ``height`` inches tall."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    canvas = Canvas(figsize=(width, height * rows + 0.4))
+    return canvas, [canvas.add_subplot(rows, columns, n + 1) for n in range(count)]
+
+
+def short(label: str, length: int = 28) -> str:
+    return label if len(label) <= length else label[: length - 1] + "…"
+
+
+def color_key(canvas: Canvas, labels: Sequence[str], colors: Sequence[str]) -> None:
+    handles = [Patch(facecolor=color, edgecolor=GREY, linewidth=0.4) for color in colors]
+    key_below(canvas, handles, [short(label) for label in labels])
+
+
+def key_below(canvas: Canvas, handles: Sequence, labels: Sequence[str]) -> None:
+    columns = min(len(labels), 6, max(1, 110 // (max(map(len, labels)) + 7)))
+    canvas.legend(handles, labels, loc="outside lower center", ncols=columns)

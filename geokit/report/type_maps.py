@@ -1,0 +1,161 @@
+"""The reports of simulate-types and krige-types."""
+
+import numpy as np
+
+from geokit.core.colors import PROBABILITY_COLORS, UNCERTAINTY_COLORS
+from geokit.core.crs import crs_name
+from geokit.core.messages import tr
+from geokit.core.raster import single_bands
+from geokit.mapping.fitting import VariogramFit
+from geokit.mapping.maps import TypeMap
+from geokit.mapping.simulation import Simulation
+from geokit.report.maps import class_maps, value_maps
+from geokit.report.page import Figure, Report, Table, number, percent, significant
+from geokit.report.variograms import model_table, variogram_figure, variogram_method
+
+
+def type_map_report(result: TypeMap) -> Report:
+    """The report of a simulated or a kriged map."""
+    fit = result.model.variogram_fit()
+    simulated = isinstance(result, Simulation)
+    confidence = result.confidence
+    leader = int(result.expected_shares.argmax())
+    finding = [
+        tr(
+            "The commonest of the {types} types is “{label}”, expected on {share} of the {area} ha "
+            "mapped from {plots:,} plots.",
+            types=len(result.legend),
+            label=result.legend.labels[leader],
+            share=percent(result.expected_shares[leader]),
+            area=significant(result.hectares),
+            plots=result.model.plots.tally.used,
+        ),
+        tr(
+            "A cell's most likely type has a probability of {mean} on average, and of less than "
+            "half on {unsure} of the map. This is the model's own confidence, not a measured "
+            "accuracy. The most likely map overstates common types, so take areas from the "
+            "expected shares.",
+            mean=percent(float(confidence.mean()), 0),
+            unsure=percent(float(np.mean(confidence < 0.5)), 0),
+        ),
+    ]
+    highlights = [
+        (tr("Plots used"), number(result.model.plots.tally.used)),
+        (tr("Cells mapped"), number(len(result.best))),
+        (tr("Cell size"), _cell_size(result)),
+    ]
+    if isinstance(result, Simulation):
+        finding.append(
+            tr(
+                "A single realisation shows the texture the forest may have, but is less accurate "
+                "cell by cell than the most likely map."
+            )
+        )
+        highlights.append((tr("Realisations"), number(len(result.shares))))
+    return Report(
+        tr("Simulated forest types") if simulated else tr("Kriged forest types"),
+        finding,
+        highlights,
+        [*_map_figures(result), variogram_figure(fit)],
+        [_share_table(result), model_table(fit)],
+        _method(result, fit),
+        {tr("Plots"): result.model.plots.tally},
+    )
+
+
+def _cell_size(result: TypeMap) -> str:
+    plots = result.model.plots
+    sides = dict.fromkeys(significant(side) for side in result.area.grid.cell_size * plots.scale)
+    return f"{' × '.join(sides)} {plots.unit.name}"
+
+
+def _map_figures(result: TypeMap) -> list[Figure]:
+    maps, titles = [result.most_likely], [""]
+    caption = tr("The type with the highest probability in each cell.")
+    if isinstance(result, Simulation):
+        maps.append(result.realizations)
+        titles = [tr("Most likely type"), tr("Realisation 1")]
+        caption = tr("The commonest type of each cell over all realisations, beside one of them.")
+    return [
+        Figure(tr("Forest types"), caption, class_maps(maps, titles)),
+        Figure(
+            tr("Uncertainty"),
+            tr("Entropy of the probabilities: 0 is certain, and 1 has every type equally likely."),
+            value_maps([result.uncertainty], [""], UNCERTAINTY_COLORS, tr("Entropy")),
+        ),
+        Figure(
+            tr("Probability of each type"),
+            tr("The probabilities of a cell add up to 1."),
+            value_maps(
+                single_bands(result.probability),
+                result.legend.labels,
+                PROBABILITY_COLORS,
+                tr("Probability"),
+            ),
+        ),
+    ]
+
+
+def _share_table(result: TypeMap) -> Table:
+    columns = {
+        tr("Type"): list(result.legend.labels),
+        tr("Code"): [str(code) for code in result.legend.codes],
+        tr("Plots"): [number(count) for count in result.model.plots.counts],
+        tr("Proportion"): [percent(share) for share in result.model.proportions],
+        tr("Expected share"): [percent(share) for share in result.expected_shares],
+        tr("Expected area (ha)"): [
+            significant(s * result.hectares) for s in result.expected_shares
+        ],
+    }
+    caption = {
+        "plots": tr("The proportion is the type's share of the plots."),
+        "declustered": tr("The proportion weights each plot by the area that is nearest to it."),
+        "given": tr("The proportions were given."),
+    }[result.model.proportions_from]
+    if isinstance(result, Simulation) and len(result.shares) > 1:
+        spans = np.quantile(result.shares, [0.05, 0.95], axis=0).T
+        columns[tr("90% of realisations")] = [f"{percent(a)} – {percent(b)}" for a, b in spans]
+        caption += tr(
+            " The spread between realisations takes the variograms and proportions as known, so "
+            "it is not a confidence interval for the area."
+        )
+    columns[tr("Share of most likely map")] = [percent(s) for s in result.most_likely_shares]
+    return Table(tr("Types and their areas"), list(columns), list(zip(*columns.values())), caption)
+
+
+def _method(result: TypeMap, fit: VariogramFit) -> list[str]:
+    search = result.model.search
+    kriging = tr("simple kriging") if search.kriging == "simple" else tr("ordinary kriging")
+    if isinstance(result, Simulation):
+        paths = {"shared": tr("all share one path"), "independent": tr("each has its own path")}
+        how = tr(
+            "Sequential indicator simulation (Feng, Tang and Li 2004) visits the cells at random, "
+            "from coarse to fine, and draws each one's type by {kriging} from the {count} nearest "
+            "plots and earlier cells. Of the realisations, {paths}. A cell that holds a plot has "
+            "the plot's type.",
+            kriging=kriging,
+            count=search.neighbors,
+            paths=paths[result.path],
+        )
+    else:
+        how = tr(
+            "Each type's probability was estimated at the cell centres by {kriging} from the "
+            "{count} nearest plots.",
+            kriging=kriging,
+            count=search.neighbors,
+        )
+    rows, columns = result.area.grid.shape
+    grid = tr(
+        "The grid has {columns:,} × {rows:,} cells; its CRS is: {crs}.",
+        columns=columns,
+        rows=rows,
+        crs=crs_name(result.area.grid.crs),
+    )
+    if result.area.grid.crs is None:
+        grid += tr(" Hectares assume that the coordinates are metres.")
+    clipping = tr(
+        "Probabilities are rescaled to add up to 1. In {share} of the estimates one of them first "
+        "had to be clipped to the range 0 to 1, which is usual inside patches of one type.",
+        share=percent(result.corrected),
+    )
+    return [how, clipping, variogram_method(fit), grid]

@@ -1,0 +1,202 @@
+"""The report of fit-variograms, and the parts of it that map reports share."""
+
+import numpy as np
+from matplotlib.figure import Figure as Canvas
+
+from geokit.core.messages import listing, tr
+from geokit.mapping.fitting import VariogramFit
+from geokit.mapping.models import Structure
+from geokit.report.drawing import (
+    BAND,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    as_svg,
+    key_below,
+    panels,
+    short,
+)
+from geokit.report.page import Figure, Report, Table, number, p_value, percent, significant
+
+
+def variogram_report(fit: VariogramFit) -> Report:
+    unit = fit.plots.unit.name
+    ranges = [t.model.practical_range for t in fit.types]
+    finding = [
+        tr(
+            "Plots resemble their neighbours up to between {low} and {high} {unit} apart, "
+            "depending on the type. The {count:,} plots lie about {spacing} {unit} apart.",
+            low=significant(min(ranges)),
+            high=significant(max(ranges)),
+            unit=unit,
+            count=fit.plots.tally.used,
+            spacing=significant(fit.plots.spacing),
+        )
+    ]
+    if weak := [t.label for t in fit.types if t.dependence == "weak"]:
+        finding.append(
+            tr(
+                "At this spacing the plots catch little of the pattern of: {labels}. A map will "
+                "place these types poorly between plots.",
+                labels=listing(weak),
+            )
+        )
+    directions = Figure(
+        tr("Variograms by direction"),
+        tr(
+            "Pairs within 22.5° of each direction. Curves that stay apart mean that patches are "
+            "elongated, along the direction of the lowest curve."
+        ),
+        _draw(fit, directional=True),
+    )
+    return Report(
+        tr("Indicator variograms"),
+        finding,
+        figures=[variogram_figure(fit), directions],
+        tables=[model_table(fit), _lag_table(fit)],
+        method=[variogram_method(fit)],
+        tallies={tr("Plots"): fit.plots.tally},
+    )
+
+
+def variogram_figure(fit: VariogramFit) -> Figure:
+    return Figure(
+        tr("Variograms and their models"),
+        tr(
+            "A variogram shows how unlike two plots are, on average, at each distance. Points are "
+            "measured, the line is the model, and the bars count the pairs behind each point."
+        ),
+        _draw(fit, directional=False),
+    )
+
+
+def variogram_method(fit: VariogramFit) -> str:
+    if fit.model is None:
+        return tr("The variogram models were given, not fitted.")
+    text = tr(
+        "Each type's 0/1 indicator has its own variogram, fitted by least squares with weights of "
+        "pairs over distance squared."
+    )
+    if fit.model != "auto":
+        return text
+    return text + tr(
+        " The plots say nothing about distances below their spacing. There the model is an "
+        "assumption: that forest comes in patches, with a nugget of 1% and a short exponential "
+        "structure whose range is 0.2 to 1.2 plot spacings, nested in a long one."
+    )
+
+
+def direction_name(azimuth: float | None) -> str:
+    names = {0: tr("N–S"), 45: tr("NE–SW"), 90: tr("E–W"), 135: tr("SE–NW")}
+    return f"{names[int(azimuth or 0)]} ({azimuth:g}°)"
+
+
+def model_table(fit: VariogramFit) -> Table:
+    dependence = {"strong": tr("strong"), "moderate": tr("moderate"), "weak": tr("weak"), None: ""}
+    rows = [
+        [
+            t.label,
+            number(t.model.nugget, 4),
+            " + ".join(map(_describe, t.model.structures)),
+            significant(t.model.practical_range),
+            number(t.r_squared, 3),
+            number(t.f_statistic, 1),
+            p_value(t.p_value),
+            percent(t.nugget_ratio, 0),
+            dependence[t.dependence],
+        ]
+        for t in fit.types
+    ]
+    header = [
+        tr("Type"),
+        tr("Nugget"),
+        tr("Structures (partial sill, a)"),
+        tr("Practical range ({unit})", unit=fit.plots.unit.name),
+        "R²",
+        "F",
+        "p",
+        tr("Nugget / sill"),
+        tr("Dependence"),
+    ]
+    caption = tr(
+        "Dependence is strong under 25% nugget, moderate up to 75%, and weak above. R² is weighted "
+        "like the fit, and is negative where a flat line fits better. Lags share plots, so the F "
+        "test is only a guide."
+    )
+    if fit.model == "auto":
+        caption += tr(
+            " The model's own nugget is assumed, so nugget / sill comes from the best single "
+            "structure with a fitted nugget."
+        )
+    return Table(tr("Variogram models"), header, rows, caption, (0, 2, 8))
+
+
+def _describe(structure: Structure) -> str:
+    shapes = {
+        "spherical": tr("spherical"),
+        "exponential": tr("exponential"),
+        "gaussian": tr("Gaussian"),
+    }
+    text = f"{shapes[structure.shape]} ({structure.sill:.4f}, {significant(structure.range)})"
+    if structure.ratio == 1:
+        return text
+    return tr(
+        "{structure} along {azimuth:.0f}°, × {ratio:.2f} across",
+        structure=text,
+        azimuth=structure.azimuth,
+        ratio=structure.ratio,
+    )
+
+
+def _lag_table(fit: VariogramFit) -> Table:
+    edges, lags = fit.empirical.edges, fit.empirical.omnidirectional
+    rows = [
+        [
+            f"{significant(edges[n])} – {significant(edges[n + 1])}",
+            number(lags.pairs[n]),
+            significant(lags.distance[n]),
+            *(number(value, 4) for value in lags.gamma[:, n]),
+        ]
+        for n in np.flatnonzero(lags.pairs)
+    ]
+    header = [tr("Lag ({unit})", unit=fit.plots.unit.name), tr("Pairs"), tr("Mean distance")]
+    return Table(tr("Semivariance by lag"), [*header, *fit.plots.legend.labels], rows)
+
+
+@as_svg
+def _draw(fit: VariogramFit, *, directional: bool) -> Canvas:
+    canvas, all_axes = panels(len(fit.types), 2 if len(fit.types) in (2, 4) else 3, 2.5)
+    edges = fit.empirical.edges
+    distances = np.linspace(edges[-1] * 1e-4, edges[-1], 200)
+    parts = fit.empirical.directional if directional else (fit.empirical.omnidirectional,)
+    for n, (axes, item) in enumerate(zip(all_axes, fit.types)):
+        handles: list = []
+        anisotropic = any(structure.ratio < 1 for structure in item.model.structures)
+        for part, color in zip(parts, (GREEN, ORANGE, BLUE, PURPLE)):
+            filled = part.pairs > 0
+            style = "o-" if directional and not anisotropic else "o"
+            handles += axes.plot(
+                part.distance[filled], part.gamma[n, filled], style, color=color, ms=3, lw=0.7
+            )
+            if anisotropic or not directional:
+                curve = item.model.gamma(distances, part.azimuth)
+                (line,) = axes.plot(distances, curve, color=color if directional else ORANGE)
+        axes.set(title=short(item.label), xlim=(0, edges[-1]), ylim=(0, 1.1 * axes.get_ylim()[1]))
+        axes.set(
+            xlabel=tr("Distance ({unit})", unit=fit.plots.unit.name), ylabel=tr("Semivariance")
+        )
+        axes.locator_params(nbins=5)
+        if not directional:
+            pairs, counts = parts[0].pairs, axes.twinx()
+            bars = counts.bar(edges[:-1], pairs, 0.9 * np.diff(edges), align="edge", color=BAND)
+            counts.set(ylim=(0, 3 * pairs.max() + 1), yticks=[0, pairs.max()])
+            counts.tick_params(colors=GREY, labelsize=7)
+            axes.set(zorder=1, facecolor="none")
+            handles += [line, bars]
+    labels = [tr("measured"), tr("model"), tr("pairs (right axis)")]
+    key_below(
+        canvas, handles, [direction_name(p.azimuth) for p in parts] if directional else labels
+    )
+    return canvas

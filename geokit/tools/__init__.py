@@ -1,0 +1,1 @@
+"""One module for each tool: its declaration, and its read -> compute -> write."""

@@ -1,0 +1,142 @@
+import statistics
+
+from geokit import accuracy, io, report
+from geokit.core.colors import AGREEMENT_COLORS
+from geokit.core.errors import InputError
+from geokit.core.messages import tr
+from geokit.tools.declaration import Outcome, Parameter, Result, Tool
+from geokit.tools.job import Job
+from geokit.tools.parameters import POINTS, REPORT, table_options
+
+LEGENDS = (
+    Parameter(
+        "map_legend",
+        "text",
+        "Names of the map's codes",
+        "Such as 1=conifer, 2=broadleaf. Needed when only the reference has named classes.",
+        advanced=True,
+    ),
+    Parameter(
+        "reference_legend",
+        "text",
+        "Names of the reference's codes",
+        "Such as 1=conifer, 2=broadleaf. Needed when only the map has named classes, or when the "
+        "two use different codes.",
+        advanced=True,
+    ),
+)
+
+
+def read_legend(job: Job, name: str) -> dict[int, str] | None:
+    pairs = job.pairs(name)
+    try:
+        return {int(code): label for code, label in pairs.items()} if pairs else None
+    except ValueError:
+        raise InputError(
+            tr("`{name}` must give the code first, as in 1=conifer.", name=name)
+        ) from None
+
+
+def run(job: Job) -> Outcome:
+    result = accuracy.assess_accuracy(
+        job.bands("map"),
+        job.layer("reference"),
+        **job.given("reference_field", "band"),
+        exclude=job.vector("exclude"),
+        map_legend=read_legend(job, "map_legend"),
+        reference_legend=read_legend(job, "reference_legend"),
+        progress=job.stage(tr("Comparing"), 0.1, 0.88),
+    )
+    matrix = result.matrix
+    if path := job.output("output"):
+        io.write_raster(path, result.agreement, ramp=io.Ramp(AGREEMENT_COLORS))
+    if path := job.output("output_matrix"):
+        io.write_table(path, matrix.to_frame())
+    scores = [each.overall_accuracy for each in result.matrices]
+    results = {
+        "overall_accuracy": matrix.overall_accuracy,
+        "kappa": matrix.kappa,
+        "count": round(matrix.count),
+        "quantity_disagreement": matrix.quantity_disagreement,
+        "allocation_disagreement": matrix.allocation_disagreement,
+        "baseline_accuracy": matrix.baseline_accuracy,
+        "bands": len(scores),
+        "overall_accuracy_sd": statistics.stdev(scores) if len(scores) > 1 else None,
+    }
+    return Outcome(results, lambda: report.accuracy_report(result))
+
+
+TOOL = Tool(
+    "assess-accuracy",
+    "Assess map accuracy",
+    "accuracy",
+    "Compare a class map with a reference raster, stand polygons or points.",
+    "Builds the confusion matrix, with rows for the map and columns for the reference. From it "
+    "come overall, producer's and user's accuracy, kappa, quantity and allocation disagreement, "
+    "and the score of mapping the largest class everywhere.\n"
+    "Given a raster of realisations, it assesses each one and reports their mean and spread.",
+    (
+        Parameter("map", "raster", "Map", "The class raster to assess.", required=True),
+        Parameter(
+            "band",
+            "band",
+            "Band",
+            "The band to assess, counted from 1. If empty, every band is assessed.",
+            parent="map",
+            minimum=1,
+        ),
+        Parameter(
+            "reference",
+            "layer",
+            "Reference",
+            "What is taken as true: a class raster, stand polygons, points, or a table of points.",
+            required=True,
+            accepts=POINTS,
+        ),
+        Parameter(
+            "reference_field",
+            "field",
+            "Reference class field",
+            "The field that holds the class, unless the reference is a raster.",
+            parent="reference",
+        ),
+        Parameter(
+            "exclude",
+            "vector",
+            "Plots to leave out",
+            "Cells that hold these points are not compared. Give the plots the map was made from, "
+            "since it is right there by construction.",
+            accepts=POINTS,
+        ),
+        *LEGENDS,
+        *table_options("reference"),
+        Parameter(
+            "output",
+            "raster_output",
+            "Agreement",
+            "1 where the map agrees and 0 where not; for several bands or points, the share that "
+            "agree.",
+            suggested=True,
+        ),
+        Parameter(
+            "output_matrix",
+            "table_output",
+            "Confusion matrix",
+            "A row for each map class and a column for each reference class, with their "
+            "accuracies.",
+            suggested=True,
+        ),
+        REPORT,
+    ),
+    (
+        Result("overall_accuracy", "Overall accuracy"),
+        Result("kappa", "Kappa"),
+        Result("count", "Cells or points compared"),
+        Result("quantity_disagreement", "Quantity disagreement"),
+        Result("allocation_disagreement", "Allocation disagreement"),
+        Result("baseline_accuracy", "Largest-class baseline"),
+        Result("bands", "Bands assessed"),
+        Result("overall_accuracy_sd", "Standard deviation of overall accuracy"),
+    ),
+    run,
+)

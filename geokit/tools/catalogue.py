@@ -1,0 +1,21 @@
+"""The list of tools."""
+
+from dataclasses import asdict
+from typing import Any
+
+from geokit import __version__
+from geokit.tools import assess_accuracy, demo, fit_variograms, krige_types, simulate_types, warm_up
+from geokit.tools.declaration import GROUPS, OUTPUT_SUFFIXES, Tool
+
+_MODULES = (simulate_types, krige_types, fit_variograms, assess_accuracy, demo, warm_up)
+TOOLS: dict[str, Tool] = {module.TOOL.name: module.TOOL for module in _MODULES}
+
+
+def toolbox() -> dict[str, Any]:
+    """The declarations as plain data, for the QGIS plugin."""
+    tools = [
+        {key: value for key, value in asdict(tool).items() if key != "run"}
+        for tool in TOOLS.values()
+        if tool.group
+    ]
+    return {"version": __version__, "groups": GROUPS, "suffixes": OUTPUT_SUFFIXES, "tools": tools}

@@ -1,0 +1,121 @@
+"""How a tool is declared. The command line, the QGIS dialogs and the reference page read this.
+
+Nothing heavy may be imported here or at the top of a tool's module: `geokit --help` loads them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from geokit.report import Report
+    from geokit.tools.job import Job
+
+Kind = Literal[
+    # Files to read. A "layer" is a raster or a vector layer.
+    "vector", "raster", "layer", "file",
+    # Values.
+    "field", "band", "integer", "number", "distance", "boolean", "choice", "text", "crs",
+    # Files to write.
+    "raster_output", "table_output", "file_output", "report",
+]  # fmt: skip
+
+INPUT_KINDS = ("vector", "raster", "layer", "file")
+OUTPUT_SUFFIXES: dict[str, tuple[str, ...]] = {
+    "raster_output": (".tif", ".tiff"),
+    "table_output": (".csv", ".xlsx", ".gpkg"),
+    "file_output": (".json",),
+    "report": (".html", ".htm"),
+}
+
+Scalar = float | int | str | None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """``name`` is ``--the-name`` on the command line and ``THE_NAME`` in QGIS.
+
+    ``parent`` is the input a field, band or distance belongs to. ``accepts`` lists a vector
+    input's geometries (point, line, polygon, none) or a field's type (numeric). An output with
+    ``suggested`` is switched on when its QGIS dialog opens.
+    """
+
+    name: str
+    kind: Kind
+    label: str
+    help: str
+    default: Scalar = None
+    required: bool = False
+    advanced: bool = False
+    suggested: bool = False
+    parent: str | None = None
+    accepts: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def is_output(self) -> bool:
+        return self.kind in OUTPUT_SUFFIXES
+
+    @property
+    def companions(self) -> tuple[Parameter, ...]:
+        """Options that say how to read an input. QGIS sets them from the layer."""
+        found = []
+        if self.kind in ("vector", "layer"):
+            found.append(("layer", "Layer or sheet", "The layer or sheet, if there are several."))
+        if self.kind in ("raster", "layer"):
+            found.append(
+                ("nodata", "Nodata", "Values or low:high ranges in place of the file's, or 'none'.")
+            )
+        if found:
+            found.append(("crs", "CRS", "A CRS in place of the file's."))
+        return tuple(
+            Parameter(f"{self.name}_{suffix}", "text", label, text, parent=self.name)
+            for suffix, label, text in found
+        )
+
+
+@dataclass(frozen=True)
+class Result:
+    """A scalar that a tool returns: a JSON key, and an output that QGIS models can branch on."""
+
+    name: str
+    label: str
+    kind: Literal["number", "text"] = "number"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a run found. ``report`` is called only if a report was asked for."""
+
+    results: Mapping[str, Scalar] = field(default_factory=dict)
+    report: Callable[[], Report] | None = None
+
+
+@dataclass(frozen=True)
+class Tool:
+    """``group`` is a key of `GROUPS`, or None for a command that is not in the toolbox."""
+
+    name: str
+    title: str
+    group: str | None
+    summary: str
+    description: str
+    parameters: tuple[Parameter, ...]
+    results: tuple[Result, ...]
+    run: Callable[[Job], Outcome]
+
+    @property
+    def options(self) -> dict[str, Parameter]:
+        """Every parameter and companion, by name."""
+        return {p.name: p for each in self.parameters for p in (each, *each.companions)}
+
+
+GROUPS = {"mapping": "Forest-type maps", "accuracy": "Map accuracy"}

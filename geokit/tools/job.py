@@ -1,0 +1,137 @@
+"""One run of a tool: its values, its inputs as data, and where its outputs go."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+from geokit import io
+from geokit.core.errors import InputError
+from geokit.core.messages import tr
+from geokit.tools.declaration import Tool
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+    from geokit.core.raster import Raster
+    from geokit.core.runtime import Progress
+    from geokit.io.rasters import Nodata
+
+
+class Listener(Protocol):
+    """The front end's side of a run."""
+
+    def spell(self, tool: Tool, text: str) -> str:
+        """Replace the argument names in backticks by what this front end calls them."""
+
+    def progress(self, fraction: float, text: str) -> None: ...
+
+    def message(self, level: str, text: str) -> None:
+        """``level`` is ``note``, ``warning`` or ``error``."""
+
+    def staging(self, folder: Path) -> None:
+        """A folder of partial outputs now exists; it is left behind if the process is killed."""
+
+
+class Job:
+    def __init__(
+        self, tool: Tool, values: Mapping[str, Any], drafts: Mapping[str, Path], listener: Listener
+    ) -> None:
+        self.tool, self.listener = tool, listener
+        self._values, self._drafts = values, drafts
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """The values that are set, as keyword arguments."""
+        return {name: self[name] for name in names if self[name] is not None}
+
+    def output(self, name: str) -> Path | None:
+        """Where to write an output, or None if nobody asked for it."""
+        return self._drafts.get(name)
+
+    def stage(self, text: str, start: float, stop: float | None = None) -> Progress:
+        """Announce a step that takes the run from ``start`` to ``stop``."""
+        self.listener.progress(start, text)
+        span = (stop or start) - start
+        return lambda fraction: self.listener.progress(start + span * fraction, text)
+
+    def vector(self, name: str) -> gpd.GeoDataFrame | None:
+        if self[name] is None:
+            return None
+        own = {key: self[key] for key in ("x_field", "y_field") if self._belongs(key, name)}
+        return io.read_layer(self[name], **own, **self._vector_options(name))
+
+    def raster(self, name: str) -> Raster | None:
+        if self[name] is None:
+            return None
+        return io.read_raster(self[name], nodata=self._nodata(name), crs=self._crs(name))
+
+    def bands(self, name: str) -> io.RasterBands:
+        return io.RasterBands(self[name], nodata=self._nodata(name), crs=self._crs(name))
+
+    def layer(self, name: str) -> Raster | gpd.GeoDataFrame | None:
+        """An input that may be a raster or a vector layer."""
+        is_raster = self[name] and not self[f"{name}_layer"] and io.is_raster(self[name])
+        return self.raster(name) if is_raster else self.vector(name)
+
+    def pairs(self, name: str) -> dict[str, str] | None:
+        """A value typed as ``a=1, b=2``. With semicolons between pairs, commas are text."""
+        if not self[name]:
+            return None
+        text = self[name].replace("；", ";").replace("＝", "=")
+        items = [item for item in re.split(";" if ";" in text else "[,，]", text) if item.strip()]
+        pairs = {key.strip(): value.strip() for key, _, value in (i.rpartition("=") for i in items)}
+        if len(pairs) != len(items) or "" in pairs or "" in pairs.values():
+            raise InputError(
+                tr(
+                    "`{name}` must be pairs such as a=1, b=2 with each name once, not “{text}”.",
+                    name=name,
+                    text=self[name],
+                )
+            )
+        return pairs
+
+    def number_pairs(self, name: str) -> dict[str, float] | None:
+        pairs = self.pairs(name)
+        if pairs is None:
+            return None
+        return {key: parse_number(value.rstrip("%"), name) for key, value in pairs.items()}
+
+    def _belongs(self, option: str, name: str) -> bool:
+        parameter = self.tool.options.get(option)
+        return parameter is not None and parameter.parent == name
+
+    def _crs(self, name: str) -> str | None:
+        return (self["crs"] if self._belongs("crs", name) else None) or self[f"{name}_crs"]
+
+    def _vector_options(self, name: str) -> dict[str, Any]:
+        return {
+            "layer": self[f"{name}_layer"],
+            "layer_option": f"{name}_layer",
+            "crs": self._crs(name),
+            "encoding": self._values.get("encoding"),
+        }
+
+    def _nodata(self, name: str) -> Nodata | None:
+        option = f"{name}_nodata"
+        if self[option] is None:
+            return None
+        if self[option].lower() == "none":
+            return []
+        spans = (item.partition(":") for item in self[option].split(","))
+        return [
+            (parse_number(low, option), parse_number(high or low, option)) for low, _, high in spans
+        ]
+
+
+def parse_number(text: str, option: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise InputError(
+            tr("“{text}” in `{name}` is not a number.", text=text, name=option)
+        ) from None

@@ -1,0 +1,40 @@
+from geokit import mapping, report
+from geokit.core.messages import tr
+from geokit.tools import type_map
+from geokit.tools.declaration import Outcome, Tool
+from geokit.tools.job import Job
+from geokit.tools.parameters import REPORT, THREADS, table_options
+
+
+def run(job: Job) -> Outcome:
+    result = mapping.krige_types(
+        **type_map.read_model(job),
+        **type_map.read_area(job),
+        progress=job.stage(tr("Kriging"), 0.03, 0.88),
+    )
+    job.stage(tr("Writing the outputs"), 0.88)
+    return Outcome(type_map.write_maps(job, result), lambda: report.type_map_report(result))
+
+
+TOOL = Tool(
+    "krige-types",
+    "Krige forest types",
+    "mapping",
+    "Map the probability of each forest type by indicator kriging.",
+    "Estimates each type's probability at every cell centre from the nearest plots. The result is "
+    "smooth and involves no randomness. For realistic patches, or for the uncertainty of areas, "
+    "simulate instead.",
+    (
+        *type_map.PLOTS,
+        *type_map.AREA,
+        *type_map.MODEL,
+        *table_options("plots"),
+        THREADS,
+        type_map.MOST_LIKELY,
+        type_map.UNCERTAINTY,
+        type_map.PROBABILITY,
+        REPORT,
+    ),
+    type_map.RESULTS,
+    run,
+)

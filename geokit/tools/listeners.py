@@ -1,0 +1,72 @@
+"""Where a run's progress and messages go. Both use stderr, which leaves stdout to the results."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from geokit.core.messages import tr
+from geokit.tools.declaration import Tool
+from geokit.tools.provenance import respell, with_labels
+
+
+class Console:
+    """For a person: plain lines, and a progress bar if stderr is a terminal."""
+
+    def __init__(self) -> None:
+        self._bar: Any = None
+
+    def spell(self, tool: Tool, text: str) -> str:
+        return respell(tool, text, lambda parameter: parameter.flag)
+
+    def progress(self, fraction: float, text: str) -> None:
+        if not sys.stderr.isatty():
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            layout = "{desc:<22} {percentage:3.0f}%|{bar}| {elapsed}"
+            self._bar = tqdm(total=1.0, bar_format=layout, leave=False, dynamic_ncols=True)
+        if text != self._bar.desc:
+            self._bar.n = fraction
+            self._bar.set_description_str(text)
+        self._bar.update(fraction - self._bar.n)
+        if fraction >= 1:
+            self._close_bar()
+
+    def message(self, level: str, text: str) -> None:
+        self._close_bar()
+        prefix = {"note": tr("Note"), "warning": tr("Warning"), "error": tr("Error")}[level]
+        print(f"{prefix}: {text}", file=sys.stderr)
+
+    def staging(self, folder: Path) -> None:
+        """Nothing to do: a person who kills the process can see what it left."""
+
+    def _close_bar(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+
+class Events:
+    """For a program: one JSON object a line."""
+
+    def __init__(self) -> None:
+        self._shown: tuple[int, str] | None = None
+
+    def spell(self, tool: Tool, text: str) -> str:
+        return with_labels(tool, text)
+
+    def progress(self, fraction: float, text: str) -> None:
+        if (shown := (int(100 * fraction), text)) != self._shown:
+            self._shown = shown
+            self._send(event="progress", percent=shown[0], text=text)
+
+    def message(self, level: str, text: str) -> None:
+        self._send(event=level, text=text)
+
+    def staging(self, folder: Path) -> None:
+        self._send(event="staging", text=str(folder))
+
+    def _send(self, **event: object) -> None:
+        print(json.dumps(event), file=sys.stderr, flush=True)

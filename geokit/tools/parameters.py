@@ -1,0 +1,68 @@
+"""Parameters that many tools share."""
+
+from geokit.tools.declaration import Parameter, Result
+
+POINTS = ("point", "polygon", "none")
+
+REPORT = Parameter(
+    "report",
+    "report",
+    "Report",
+    "One self-contained HTML page with the finding, figures, tables, warnings and settings.",
+    suggested=True,
+)
+SEED = Parameter(
+    "seed",
+    "integer",
+    "Random seed",
+    "The same seed and inputs give the same result. If empty, one is chosen and reported.",
+    minimum=0,
+)
+SEED_USED = Result("seed", "Seed used")
+THREADS = Parameter(
+    "threads",
+    "integer",
+    "Threads",
+    "How many processor cores to use; all if empty. It never changes the result.",
+    advanced=True,
+    minimum=1,
+    maximum=1024,
+)
+ENCODING = Parameter(
+    "encoding",
+    "text",
+    "Text encoding",
+    "The encoding of CSV files and shapefiles, such as gbk or cp1251; detected if empty.",
+    advanced=True,
+)
+
+
+def table_options(parent: str) -> tuple[Parameter, ...]:
+    """What it takes to read the input ``parent`` from a table of coordinates."""
+    return (
+        Parameter(
+            "x_field",
+            "field",
+            "X field (easting or longitude)",
+            "For a table without geometry. Names such as x, easting and lon are found unasked.",
+            advanced=True,
+            parent=parent,
+        ),
+        Parameter(
+            "y_field",
+            "field",
+            "Y field (northing or latitude)",
+            "For a table without geometry. Names such as y, northing and lat are found unasked.",
+            advanced=True,
+            parent=parent,
+        ),
+        Parameter(
+            "crs",
+            "crs",
+            "CRS of the coordinates",
+            "For a table without geometry, such as EPSG:32650. Local coordinates need none.",
+            advanced=True,
+            parent=parent,
+        ),
+        ENCODING,
+    )

@@ -1,0 +1,85 @@
+"""The part of a report that lets a run be repeated."""
+
+from __future__ import annotations
+
+import datetime
+import os
+import re
+import shlex
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from geokit import __version__, report
+from geokit.core.messages import tr
+from geokit.tools.declaration import INPUT_KINDS, Parameter, Tool
+
+
+def respell(tool: Tool, text: str, spelling: Callable[[Parameter], str]) -> str:
+    """Replace each `argument` in a message that is one of the tool's options."""
+    options = tool.options
+    return re.sub(
+        r"`(\w+)`",
+        lambda found: spelling(options[found[1]]) if found[1] in options else found[0],
+        text,
+    )
+
+
+def with_labels(tool: Tool, text: str) -> str:
+    return respell(tool, text, lambda parameter: f"“{tr(parameter.label)}”")
+
+
+def describe_run(
+    tool: Tool,
+    values: Mapping[str, Any],
+    sources: Mapping[str, str],
+    messages: Mapping[str, list[str]],
+    banner: str,
+) -> report.Provenance:
+    inputs, settings, words = [], [], ["geokit", tool.name]
+    for name, parameter in tool.options.items():
+        value = values[name]
+        if value is None or value is False or name == "threads":
+            continue
+        label, text = tr(parameter.label), _text(value)
+        if parameter.is_output:
+            text = Path(text).name
+        elif parameter.kind in INPUT_KINDS:
+            inputs.append((label, sources.get(name) or _file_facts(text)))
+            text = sources.get(name, text).partition(" | ")[0]
+        else:
+            if parameter not in tool.parameters:
+                label = f"{tr(tool.options[str(parameter.parent)].label)}: {label}"
+            settings.append((label, tr("yes") if value is True else text))
+        words += [parameter.flag] if value is True else [parameter.flag, _quoted(text)]
+    software = tr(
+        "Made with geokit {version} on {date}.",
+        version=__version__,
+        date=datetime.datetime.now().strftime("%Y-%m-%d %H:%M"),
+    )
+    return report.Provenance(
+        messages["warning"], messages["note"], inputs, settings, " ".join(words), software, banner
+    )
+
+
+def _text(value: object) -> str:
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _quoted(word: str) -> str:
+    if os.name != "nt":
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w.:/\\-]+", word) else '"' + word.replace('"', '""') + '"'
+
+
+def _file_facts(path: str) -> str:
+    file = Path(path).expanduser()
+    if not file.is_file():
+        return path
+    facts = file.stat()
+    return tr(
+        "{path} ({size:,} bytes, changed {date})",
+        path=path,
+        size=facts.st_size,
+        date=datetime.datetime.fromtimestamp(facts.st_mtime).strftime("%Y-%m-%d %H:%M"),
+    )

@@ -1,0 +1,132 @@
+"""Runs a tool: checks, then read -> compute -> write, then the report, then the files move in."""
+
+import logging
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from geokit import io, report
+from geokit.core.errors import InputError, require_between, require_choice, require_positive
+from geokit.core.messages import listing, log, tr
+from geokit.tools.declaration import INPUT_KINDS, OUTPUT_SUFFIXES, Parameter, Scalar, Tool
+from geokit.tools.job import Job, Listener
+from geokit.tools.provenance import describe_run, with_labels
+
+
+def run_tool(
+    tool: Tool,
+    given: Mapping[str, Any],
+    listener: Listener,
+    *,
+    sources: Mapping[str, str] | None = None,
+    banner: str = "",
+) -> dict[str, Scalar]:
+    """Return the scalar results and the paths written.
+
+    ``sources`` says what an input was before it became a temporary file, for the report.
+    """
+    values = {name: p.default for name, p in tool.options.items()}
+    values.update({name: value for name, value in given.items() if value not in (None, "")})
+    for parameter in tool.parameters:
+        _check_value(parameter, values[parameter.name])
+    outputs = {p.name: values[p.name] for p in tool.parameters if p.is_output and values[p.name]}
+    _protect_inputs(tool, values, outputs)
+    with io.Staging() as staging, _recording(tool, listener) as messages:
+        drafts = {}
+        for name, path in outputs.items():
+            drafts[name] = staging.reserve(path)
+            listener.staging(drafts[name].parent)
+        job = Job(tool, values, drafts, listener)
+        job.stage(tr("Reading the inputs"), 0)
+        outcome = tool.run(job)
+        results = {name: _plain(value) for name, value in outcome.results.items()}
+        if "report" in drafts and outcome.report:
+            job.stage(tr("Writing the report"), 0.93)
+            content = outcome.report()
+            if "seed" in values:
+                values["seed"] = results.get("seed", values["seed"])
+            provenance = describe_run(tool, values, sources or {}, messages, banner)
+            io.write_text(drafts["report"], report.render(content, provenance))
+        written = {name: outputs[name] for name, draft in drafts.items() if draft.exists()}
+    job.stage(tr("Done"), 1)
+    return {
+        **results,
+        **{name: str(Path(p).expanduser().absolute()) for name, p in written.items()},
+    }
+
+
+def _check_value(parameter: Parameter, value: Any) -> None:
+    name = parameter.name
+    if value is None:
+        if parameter.required:
+            raise InputError(tr("`{name}` is required. {help}", name=name, help=tr(parameter.help)))
+    elif parameter.choices:
+        require_choice(name, value, parameter.choices)
+    elif parameter.is_output:
+        suffixes = OUTPUT_SUFFIXES[parameter.kind]
+        if Path(value).suffix.lower() not in suffixes:
+            raise InputError(
+                tr(
+                    "`{name}` must end in one of {suffixes}; “{path}” does not.",
+                    name=name,
+                    suffixes=listing(suffixes),
+                    path=value,
+                )
+            )
+    elif parameter.kind == "distance" and parameter.minimum is None:
+        require_positive(name, value)
+    elif parameter.kind in ("integer", "number", "distance", "band"):
+        require_between(name, value, parameter.minimum, parameter.maximum)
+
+
+def _protect_inputs(tool: Tool, values: Mapping[str, Any], outputs: Mapping[str, str]) -> None:
+    inputs = [p for p in tool.parameters if p.kind in INPUT_KINDS and values[p.name]]
+    for name, path in outputs.items():
+        target = Path(path).expanduser()
+        for parameter in inputs:
+            source = Path(values[parameter.name]).expanduser()
+            if target.exists() and source.exists() and target.samefile(source):
+                raise InputError(
+                    tr(
+                        "`{output}` would overwrite the input `{input}`. Choose another file.",
+                        output=name,
+                        input=parameter.name,
+                    )
+                )
+
+
+@contextmanager
+def _recording(tool: Tool, listener: Listener) -> Iterator[dict[str, list[str]]]:
+    """Pass notes and warnings on as they come, and keep them for the report."""
+    messages: dict[str, list[str]] = {"note": [], "warning": []}
+
+    class Recorder(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            level = "warning" if record.levelno >= logging.WARNING else "note"
+            if (text := with_labels(tool, record.getMessage())) not in messages[level]:
+                messages[level].append(text)
+                listener.message(level, listener.spell(tool, record.getMessage()))
+
+    def relay(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        # GDAL says through these that it changed or dropped something.
+        if issubclass(category, RuntimeWarning | UserWarning):
+            log.warning(str(message))
+
+    handlers, level = log.handlers, log.level
+    log.handlers = [Recorder()]
+    log.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = relay
+            yield messages
+    finally:
+        log.handlers = handlers
+        log.setLevel(level)
+
+
+def _plain(value: Any) -> Scalar:
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,173 @@
+"""What the tools that work from typed plots share: parameters, reading and writing."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from geokit import io, mapping
+from geokit.core.colors import PROBABILITY_COLORS, UNCERTAINTY_COLORS
+from geokit.tools.declaration import Parameter, Result, Scalar
+from geokit.tools.job import Job
+from geokit.tools.parameters import POINTS
+
+PLOTS = (
+    Parameter(
+        "plots",
+        "vector",
+        "Plots",
+        "Plot points, plot polygons, or a CSV or XLSX table with coordinates.",
+        required=True,
+        accepts=POINTS,
+    ),
+    Parameter(
+        "field",
+        "field",
+        "Forest-type field",
+        "The field that holds each plot's type. Whole numbers stay the raster's codes.",
+        required=True,
+        parent="plots",
+    ),
+)
+AREA = (
+    Parameter(
+        "boundary",
+        "vector",
+        "Boundary",
+        "Polygons of the area to map. If empty, the area around the plots is mapped.",
+        accepts=("polygon",),
+    ),
+    Parameter(
+        "cell_size",
+        "distance",
+        "Cell size",
+        "In the plots' units, or metres if they are in degrees. If empty, a fifth of the plot "
+        "spacing.",
+        parent="plots",
+    ),
+    Parameter(
+        "like",
+        "raster",
+        "Template raster",
+        "Map on this raster's grid, leaving out its nodata cells. It replaces the cell size.",
+    ),
+)
+MODEL = (
+    Parameter(
+        "variograms",
+        "file",
+        "Variogram file",
+        "Models from fit-variograms, edited or not. If empty, they are fitted.",
+        advanced=True,
+    ),
+    Parameter(
+        "proportions",
+        "text",
+        "Target proportions",
+        "Each type's share, such as conifer=0.3, broadleaf=0.7, in place of its share of the "
+        "plots. The map tends to them away from the plots; near plots, the plots decide.",
+        advanced=True,
+    ),
+    Parameter(
+        "decluster",
+        "boolean",
+        "Decluster the proportions",
+        "Weight each plot by the area nearest to it. Use it where plots are unevenly spread.",
+        default=False,
+        advanced=True,
+    ),
+    Parameter(
+        "neighbors",
+        "integer",
+        "Neighbours",
+        "How many of the nearest data each estimate uses. More is slower.",
+        default=16,
+        advanced=True,
+        minimum=1,
+        maximum=200,
+    ),
+    Parameter(
+        "radius",
+        "distance",
+        "Search radius",
+        "Ignore data farther away than this. No limit if empty.",
+        advanced=True,
+        parent="plots",
+    ),
+    Parameter(
+        "kriging",
+        "choice",
+        "Kriging",
+        "Simple kriging tends to the overall proportions; ordinary kriging to the local ones.",
+        default="simple",
+        advanced=True,
+        choices=("simple", "ordinary"),
+    ),
+)
+MOST_LIKELY = Parameter(
+    "output",
+    "raster_output",
+    "Most likely type",
+    "The most probable type of each cell, with its legend and colours.",
+    suggested=True,
+)
+PROBABILITY = Parameter(
+    "output_probability",
+    "raster_output",
+    "Probability of each type",
+    "A band for each type, from 0 to 1.",
+)
+UNCERTAINTY = Parameter(
+    "output_uncertainty",
+    "raster_output",
+    "Uncertainty",
+    "Entropy of the probabilities: 0 is certain, and 1 has every type equally likely.",
+    suggested=True,
+)
+RESULTS = (
+    Result("plots_used", "Plots used"),
+    Result("plots_skipped", "Plots skipped"),
+    Result("types", "Number of types"),
+    Result("cells", "Cells mapped"),
+    Result("cell_size", "Cell size"),
+    Result("mean_uncertainty", "Mean uncertainty"),
+    Result("corrected_share", "Share of estimates clipped"),
+)
+
+
+def read_model(job: Job) -> dict[str, Any]:
+    """The keyword arguments for `PLOTS` and `MODEL`."""
+    return {
+        "plots": job.vector("plots"),
+        "variograms": job["variograms"] and io.read_variograms(job["variograms"]),
+        "proportions": job.number_pairs("proportions"),
+        **job.given("field", "decluster", "neighbors", "radius", "kriging", "threads"),
+    }
+
+
+def read_area(job: Job) -> dict[str, Any]:
+    """The keyword arguments for `AREA`."""
+    return {
+        "like": job["like"] and job.bands("like")[0],
+        "boundary": job.vector("boundary"),
+        "cell_size": job["cell_size"],
+    }
+
+
+def write_maps(job: Job, result: mapping.TypeMap) -> dict[str, Scalar]:
+    """Write the rasters that were asked for, and return `RESULTS`."""
+    if path := job.output("output"):
+        io.write_raster(path, result.most_likely)
+    if path := job.output("output_probability"):
+        io.write_raster(path, result.probability, ramp=io.Ramp(PROBABILITY_COLORS))
+    if path := job.output("output_uncertainty"):
+        io.write_raster(path, result.uncertainty, ramp=io.Ramp(UNCERTAINTY_COLORS))
+    tally = result.model.plots.tally
+    return {
+        "plots_used": tally.used,
+        "plots_skipped": tally.given - tally.used,
+        "types": len(result.legend),
+        "cells": len(result.best),
+        "cell_size": result.area.grid.cell_size[0],
+        "mean_uncertainty": result.uncertainty.values[0][result.area.mask].mean(dtype=float),
+        "corrected_share": result.corrected,
+    }

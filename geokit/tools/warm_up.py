@@ -1,0 +1,29 @@
+from geokit import mapping, report
+from geokit.core.messages import tr
+from geokit.tools.declaration import Outcome, Tool
+from geokit.tools.job import Job
+
+
+def run(job: Job) -> Outcome:
+    text = tr("Compiling")
+    job.stage(text, 0.05)
+    plots = mapping.synthetic_landscape(side=100, seed=0).plots[["code", "geometry"]]
+    fit = mapping.fit_variograms(plots, "code")
+    job.stage(text, 0.2)
+    mapping.simulate_types(plots, "code", variograms=fit, realizations=20, seed=0)
+    job.stage(text, 0.7)
+    # The first figure also builds Matplotlib's font cache.
+    report.type_map_report(mapping.krige_types(plots, "code", variograms=fit))
+    return Outcome()
+
+
+TOOL = Tool(
+    "warm-up",
+    "Warm up",
+    None,
+    "Compile the numerical kernels now, so that the first real run is quick.",
+    "Otherwise each kernel is compiled when it is first needed. The result is cached on disk.",
+    (),
+    (),
+    run,
+)
