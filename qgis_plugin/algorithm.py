@@ -1,0 +1,97 @@
+"""The one algorithm class. What it does comes from a tool's declaration."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString, QgsProcessingUtils
+
+from . import engine, environment
+from .base import GeokitAlgorithm
+from .inputs import InputReader, option
+from .messages import tr
+from .outputs import Output
+from .parameters import make_input, make_output
+
+
+class ToolAlgorithm(GeokitAlgorithm):
+    def __init__(self, tool: dict[str, Any], catalogue: dict[str, Any]) -> None:
+        super().__init__()
+        self._tool, self._catalogue = tool, catalogue
+        self._outputs: list[Output] = []
+        self._results: dict[str, Any] = {}
+
+    def createInstance(self) -> ToolAlgorithm:
+        return ToolAlgorithm(self._tool, self._catalogue)
+
+    def name(self) -> str:
+        return self._tool["name"].replace("-", "")
+
+    def displayName(self) -> str:
+        return tr(self._tool["title"])
+
+    def groupId(self) -> str:
+        return self._tool["group"]
+
+    def group(self) -> str:
+        return tr(self._catalogue["groups"][self.groupId()])
+
+    def tags(self) -> list[str]:
+        return [self._tool["name"], *tr(self._tool["summary"]).lower().rstrip(".").split()]
+
+    def shortDescription(self) -> str:
+        return tr(self._tool["summary"])
+
+    def shortHelpString(self) -> str:
+        return self.help_page(f"{self.shortDescription()}\n{tr(self._tool['description'])}")
+
+    def initAlgorithm(self, config: object = None) -> None:
+        for declared in self._tool["parameters"]:
+            make = make_output if declared["kind"] in self._catalogue["suffixes"] else make_input
+            self.add(make(declared), tr(declared["help"]), advanced=declared["advanced"])
+        for result in self._tool["results"]:
+            kind = (
+                QgsProcessingOutputNumber
+                if result["kind"] == "number"
+                else QgsProcessingOutputString
+            )
+            self.addOutput(kind(result["name"].upper(), tr(result["label"])))
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        python = environment.ready_python()
+        # Inside Processing's own temporary folder, which QGIS clears when it closes.
+        folder = Path(tempfile.mkdtemp(prefix="geokit-", dir=QgsProcessingUtils.tempFolder()))
+        reader = InputReader(self, parameters, context, feedback, folder)
+        arguments = [self._tool["name"]]
+        for declared in self._tool["parameters"]:
+            suffixes = self._catalogue["suffixes"].get(declared["kind"])
+            if suffixes is None:
+                arguments += reader.options(declared)
+            elif (output := Output(self, declared, suffixes, parameters, context, folder)).path:
+                self._outputs.append(output)
+                arguments.append(option(output.name, output.path))
+        results = engine.run(python, arguments, folder, feedback)
+        self._withdraw([output for output in self._outputs if output.name not in results], context)
+        for result in self._tool["results"] if results else ():
+            self._results[result["name"].upper()] = results.get(result["name"])
+        for output in self._outputs:
+            self._results[output.key] = output.deliver(feedback)
+        return self._results
+
+    def _withdraw(self, unwritten: list[Output], context: Any) -> None:
+        """After a cancel, QGIS must not load an earlier file as if it were the result."""
+        layers = context.layersToLoadOnCompletion()
+        for output in unwritten:
+            self._outputs.remove(output)
+            layers.pop(output.destination, None)
+        if unwritten:
+            context.setLayersToLoadOnCompletion(layers)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        for output in self._outputs:
+            output.attach_style(context)
+        return self._results

@@ -1,0 +1,149 @@
+"""Where outputs go, and how they get their style when QGIS loads them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+)
+
+from .messages import tr
+
+
+class Output:
+    """One output of a run. ``path`` is where the child writes it; None if nobody asked for it."""
+
+    def __init__(
+        self,
+        algorithm: Any,
+        declared: dict[str, Any],
+        suffixes: list[str],
+        parameters: dict[str, Any],
+        context: Any,
+        folder: Path,
+    ) -> None:
+        self.name, self.key = declared["name"], declared["name"].upper()
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._label = tr(declared["label"])
+        self._is_table = declared["kind"] == "table_output"
+        self._through_sink = False
+        given = parameters.get(self.key)
+        self._definition = given if isinstance(given, QgsProcessingOutputLayerDefinition) else None
+        if self._is_table:
+            self.destination = self._table_destination(given)
+            # A sink overwrites a whole GeoPackage and leaves formulas live, so files skip it.
+            is_file = self.destination.lower().endswith(tuple(suffixes))
+            self._through_sink = not is_file or self.destination.startswith(("memory:", "ogr:"))
+        elif declared["kind"] == "raster_output":
+            self.destination = algorithm.parameterAsOutputLayer(parameters, self.key, context)
+        else:
+            self.destination = algorithm.parameterAsFileOutput(parameters, self.key, context)
+        self.path: Path | None = None
+        if self.destination:
+            self.path = (
+                folder / f"{self.name}.gpkg"
+                if self._through_sink
+                else Path(self.destination).absolute()
+            )
+
+    def _table_destination(self, given: Any) -> str:
+        if self._definition:
+            return self._definition.sink.valueAsString(self._context.expressionContext())[0]
+        return (
+            self._algorithm.parameterAsString(self._parameters, self.key, self._context)
+            if given
+            else ""
+        )
+
+    def deliver(self, feedback: Any) -> str:
+        """Return the output's value, once the child has written it."""
+        if self._through_sink:
+            self._copy_to_sink(feedback)
+        elif self._is_table and self.path:
+            self.destination = str(self.path)
+            if self.path.suffix.lower() == ".gpkg" and _has_other_layers(self.path):
+                self.destination += f"|layername={self.path.stem}"
+            if self._definition and self._definition.destinationProject:
+                details = QgsProcessingContext.LayerDetails(
+                    self._definition.destinationName or self._label,
+                    self._definition.destinationProject,
+                    self.key,
+                    QgsProcessingUtils.LayerHint.Vector,
+                )
+                self._context.addLayerToLoadOnCompletion(self.destination, details)
+        return self.destination
+
+    def _copy_to_sink(self, feedback: Any) -> None:
+        layer = QgsVectorLayer(str(self.path), self.name, "ogr")
+        kept = [n for n in layer.attributeList() if n not in layer.primaryKeyAttributes()]
+        fields = QgsFields()
+        for position in kept:
+            fields.append(layer.fields().at(position))
+        sink, self.destination = self._algorithm.parameterAsSink(
+            self._parameters,
+            self.key,
+            self._context,
+            fields,
+            layer.wkbType(),
+            layer.crs(),
+            QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
+        )
+        if sink is None:
+            raise QgsProcessingException(
+                self._algorithm.invalidSinkError(self._parameters, self.key)
+            )
+        for feature in layer.getFeatures():
+            if feedback.isCanceled():
+                return
+            copy, values = QgsFeature(fields), feature.attributes()
+            copy.setGeometry(feature.geometry())
+            copy.setAttributes([values[position] for position in kept])
+            if not sink.addFeature(copy, QgsFeatureSink.Flag.FastInsert):
+                raise QgsProcessingException(
+                    tr(
+                        "“{name}” could not be written: {cause}",
+                        name=self._label,
+                        cause=sink.lastError(),
+                    )
+                )
+
+    def attach_style(self, context: Any) -> None:
+        """Processing ignores the style file beside a result, so it is applied after loading."""
+        style = self.path and self.path.with_suffix(".qml")
+        if style and style.exists() and context.willLoadLayerOnCompletion(self.destination):
+            context.layerToLoadOnCompletionDetails(self.destination).setPostProcessor(
+                _Styler(style)
+            )
+
+
+def _has_other_layers(path: Path) -> bool:
+    layer = QgsVectorLayer(str(path), "", "ogr")
+    return len(layer.dataProvider().subLayers()) > 1
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    # QGIS keeps only the C++ half alive; the Python half must last until the layer has loaded.
+    waiting: list[_Styler] = []  # noqa: RUF012
+
+    def __init__(self, style: Path) -> None:
+        super().__init__()
+        self._style = style
+        self.waiting.append(self)
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        cause, loaded = layer.loadNamedStyle(str(self._style))
+        if not loaded and feedback:
+            feedback.pushWarning(
+                tr("“{name}” keeps the default style: {cause}", name=layer.name(), cause=cause)
+            )
+        layer.triggerRepaint()

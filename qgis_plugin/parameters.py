@@ -1,0 +1,97 @@
+"""A declared parameter as a QGIS one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBand,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDistance,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMapLayer,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from .messages import tr
+
+_SOURCE = QgsProcessing.SourceType
+_GEOMETRIES = {
+    "point": _SOURCE.TypeVectorPoint,
+    "line": _SOURCE.TypeVectorLine,
+    "polygon": _SOURCE.TypeVectorPolygon,
+    "none": _SOURCE.TypeVector,
+}
+_PLAIN = {
+    "raster": QgsProcessingParameterRasterLayer,
+    "text": QgsProcessingParameterString,
+    "crs": QgsProcessingParameterCrs,
+}
+
+
+def make_input(declared: dict[str, Any]) -> Any:
+    kind, default = declared["kind"], declared["default"]
+    head = (declared["name"].upper(), tr(declared["label"]))
+    parent = (declared["parent"] or "").upper()
+    tail = {"defaultValue": default, "optional": not declared["required"] and default is None}
+    if kind in _PLAIN:
+        return _PLAIN[kind](*head, **tail)
+    if kind in ("vector", "layer"):
+        types = [_GEOMETRIES[geometry] for geometry in declared["accepts"]]
+        if kind == "vector":
+            return QgsProcessingParameterFeatureSource(*head, types=types, **tail)
+        return QgsProcessingParameterMapLayer(*head, types=[_SOURCE.TypeRaster, *types], **tail)
+    if kind == "file":
+        return QgsProcessingParameterFile(*head, fileFilter=tr("JSON files (*.json)"), **tail)
+    if kind == "field":
+        return QgsProcessingParameterField(*head, parentLayerParameterName=parent, **tail)
+    if kind == "band":
+        return QgsProcessingParameterBand(*head, parentLayerParameterName=parent, **tail)
+    if kind == "boolean":
+        return QgsProcessingParameterBoolean(*head, **tail)
+    if kind == "choice":
+        return QgsProcessingParameterEnum(
+            *head, declared["choices"], usesStaticStrings=True, **tail
+        )
+    return _make_number(declared, head, parent, tail)
+
+
+def _make_number(declared: dict[str, Any], head: tuple, parent: str, tail: dict[str, Any]) -> Any:
+    if declared["kind"] == "distance":
+        number = QgsProcessingParameterDistance(
+            *head, parentParameterName=parent, minValue=0, **tail
+        )
+    else:
+        types = QgsProcessingParameterNumber.Type
+        whole = declared["kind"] == "integer"
+        number = QgsProcessingParameterNumber(
+            *head, types.Integer if whole else types.Double, **tail
+        )
+    if declared["minimum"] is not None:
+        number.setMinimum(declared["minimum"])
+    if declared["maximum"] is not None:
+        number.setMaximum(declared["maximum"])
+    return number
+
+
+def make_output(declared: dict[str, Any]) -> Any:
+    kind = declared["kind"]
+    head = (declared["name"].upper(), tr(declared["label"]))
+    tail = {"optional": True, "createByDefault": declared["suggested"]}
+    if kind == "raster_output":
+        return QgsProcessingParameterRasterDestination(*head, **tail)
+    if kind == "table_output":
+        return QgsProcessingParameterFeatureSink(*head, _SOURCE.TypeVector, **tail)
+    # QGIS sends a file to the Results Viewer by this filter's “*.html”.
+    file_filter = tr("HTML files (*.html)") if kind == "report" else tr("JSON files (*.json)")
+    return QgsProcessingParameterFileDestination(*head, file_filter, **tail)
