@@ -91,14 +91,17 @@ def assess_accuracy(
     rank = np.append(np.argsort(order), len(order))
     observed = np.full(grid.size, -1, np.int16)
     observed[cells] = truth
+
+    def as_raster(classes: np.ndarray) -> Raster:
+        codes = legend.encode(rank)[classes].reshape(grid.shape)
+        return Raster(codes, grid, legend.storage[1], legend)
+
     return Assessment(
         matrix,
         tuple(ConfusionMatrix(labels, table) for table in counts),
         _agreement(grid, cells, hits, tries),
-        *(
-            Raster(legend.encode(rank)[values].reshape(grid.shape), grid, legend.storage[1], legend)
-            for values in (shown, observed)
-        ),
+        as_raster(shown),
+        as_raster(observed),
         seen.kind,
         observations,
         seen.tally,

@@ -145,7 +145,7 @@ def _utm_zone(layer: gpd.GeoDataFrame) -> CRS:
     return CRS.from_epsg((32600 if degrees[:, 1].mean() >= 0 else 32700) + zone)
 
 
-def _transformed(layer: gpd.GeoDataFrame, crs: CRS) -> gpd.GeoDataFrame:
+def _transformed(layer: gpd.GeoDataFrame, crs: CRS | None) -> gpd.GeoDataFrame:
     try:
         moved = layer.to_crs(crs)
     except ProjError:

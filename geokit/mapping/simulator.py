@@ -17,6 +17,8 @@ from geokit.mapping.type_model import TypeModel
 _TABLE_REACH = 128  # cells
 _PATH_STREAM, _DRAW_STREAM = 0, 1
 
+_Plan = tuple[np.ndarray, np.ndarray, np.ndarray]  # neighbours, their counts, their weights
+
 
 @dataclass(frozen=True, eq=False)
 class Batch:
@@ -98,7 +100,7 @@ class Simulator:
         for group, state in zip(groups, states):
             _drawing.draw_plot_cells(self._plot_starts, self._plot_types, keys[group], state)
 
-        def draw(plans: list[tuple[int, tuple]], n: int) -> int:
+        def draw(plans: list[tuple[int, _Plan]], n: int) -> int:
             return sum(
                 _drawing.draw_types(
                     *plan, self._means, first + start, keys[groups[n]], states[n], excess[n]
@@ -131,7 +133,7 @@ class Simulator:
         pieces = slices(steps, _weights.BLOCK * max(1, 2**20 // max(cost, 1024)))
         return (pieces[part] for part in slices(len(pieces), threads))
 
-    def _plan(self, path: _neighbors.Path, steps: slice) -> tuple[int, tuple]:
+    def _plan(self, path: _neighbors.Path, steps: slice) -> tuple[int, _Plan]:
         """Neighbours and weights, which depend on the path alone and never on drawn types."""
         shape = (steps.stop - steps.start, self._search.neighbors)
         nodes, counts = np.empty(shape, np.int32), np.empty(shape[0], np.int32)

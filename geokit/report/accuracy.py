@@ -218,7 +218,14 @@ def _point_map(result: Assessment) -> Canvas:
         if chosen.any():
             size = np.clip(30_000 / len(cells), 2, 30)
             axes.scatter(
-                *xy[chosen].T, size, color, marker=marker, lw=0, label=label, rasterized=True
+                xy[chosen, 0],
+                xy[chosen, 1],
+                size,
+                color,
+                marker=marker,
+                lw=0,
+                label=label,
+                rasterized=True,
             )
     frame_map(axes, grid.outline.bounds, grid.crs)
     canvas.legend(loc="outside lower center", ncols=3, markerscale=1.5)

@@ -26,7 +26,7 @@ def variogram_report(fit: VariogramFit) -> Report:
     ranges = [t.model.practical_range for t in fit.types]
     finding = [
         tr(
-            "Plots resemble their neighbours up to between {low} and {high} {unit} apart, "
+            "Plots resemble each other over distances of {low} to {high} {unit}, "
             "depending on the type. The {count:,} plots lie about {spacing} {unit} apart.",
             low=significant(min(ranges)),
             high=significant(max(ranges)),
@@ -35,6 +35,15 @@ def variogram_report(fit: VariogramFit) -> Report:
             spacing=significant(fit.plots.spacing),
         )
     ]
+    if max(ranges) > fit.empirical.edges[-1]:
+        finding.append(
+            tr(
+                "Ranges beyond the largest lag, {distance} {unit}, are extrapolated: those "
+                "variograms are still rising there, as they do under a regional trend.",
+                distance=significant(fit.empirical.edges[-1]),
+                unit=unit,
+            )
+        )
     if weak := [t.label for t in fit.types if t.dependence == "weak"]:
         finding.append(
             tr(

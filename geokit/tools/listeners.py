@@ -1,6 +1,7 @@
 """Where a run's progress and messages go. Both use stderr, which leaves stdout to the results."""
 
 import json
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,8 @@ class Events:
         self._shown: tuple[int, str] | None = None
 
     def spell(self, tool: Tool, text: str) -> str:
+        # A dialog has no box for the layer within a file.
+        text = re.sub(r"`\w+_layer`", "“|layername=…”", text)
         return with_labels(tool, text)
 
     def progress(self, fraction: float, text: str) -> None:

@@ -28,7 +28,7 @@ def run_tool(
 
     ``sources`` says what an input was before it became a temporary file, for the report.
     """
-    values = {name: p.default for name, p in tool.options.items()}
+    values: dict[str, Any] = {name: p.default for name, p in tool.options.items()}
     values.update({name: value for name, value in given.items() if value not in (None, "")})
     for parameter in tool.parameters:
         _check_value(parameter, values[parameter.name])

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: setup demo test test-install lint plugin docs
+
+setup: $(READY)
+
+$(READY): pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit("geokit needs Python 3.10 or newer: make PYTHON=..." if sys.version_info < (3, 10) else 0)'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+demo: setup
+	$(BIN)/geokit demo
+
+test: setup
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m 'not install'
+
+# Builds fresh environments from the package index, which takes some minutes.
+test-install: setup
+	$(BIN)/python -m pytest -m install
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# For the official repository: make plugin OPTIONS='--author ... --email ...' (see --help).
+plugin: setup
+	$(BIN)/python scripts/build_plugin.py $(OPTIONS)
+
+docs: setup
+	$(BIN)/python scripts/build_reference.py

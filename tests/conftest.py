@@ -1,0 +1,45 @@
+import logging
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from geokit import io
+from tests.support import Command, patchy_plots
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Other people's data, which is not part of the project."""
+    folder = os.environ.get("GEOKIT_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("GEOKIT_REFERENCE_DATA is not set")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def geokit(capsys, here):
+    return Command(capsys)
+
+
+@pytest.fixture
+def said(caplog):
+    """Notes and warnings."""
+    caplog.set_level(logging.INFO, "geokit")
+    return caplog
+
+
+@pytest.fixture
+def plots_file(here):
+    io.write_table("plots.gpkg", patchy_plots())
+    return here / "plots.gpkg"
