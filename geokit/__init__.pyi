@@ -1,4 +1,4 @@
-from . import accuracy, io, mapping, report
+from . import accuracy, io, mapping, report, stands
 from .core.errors import GeokitError, InputError
 from .core.legend import Legend
 from .core.raster import Grid, Raster
@@ -15,4 +15,5 @@ __all__ = [
     "io",
     "mapping",
     "report",
+    "stands",
 ]

@@ -38,6 +38,8 @@ class InputReader:
         name, kind = declared["name"], declared["kind"]
         if kind in ("vector", "raster", "layer"):
             return self._layer_options(name, kind)
+        if kind == "extent":
+            return self._extent_options(name, declared["parent"])
         if kind == "boolean":
             return [option(name, "")[:-1]] if self._read("Boolean", name) else []
         value = self._value(name, kind)
@@ -59,6 +61,20 @@ class InputReader:
         if text and kind in ("number", "distance"):
             return self._read("Double", name)
         return _absolute(text) if text and kind == "file" else text
+
+    def _extent_options(self, name: str, parent: str | None) -> list[str]:
+        """In the CRS of the layer it belongs to. With no such layer, it brings its own CRS."""
+        if not self._parameters.get(name.upper()):
+            return []
+        crs, options = self._read("Crs", "crs"), []
+        source = parent and self._read("Source", parent)
+        if source and not crs.isValid():
+            crs = source.sourceCrs()
+        elif not crs.isValid() and (own := _crs_text(self._read("ExtentCrs", name))):
+            options = [option("crs", own)]
+        box = self._algorithm.parameterAsExtent(self._parameters, name.upper(), self._context, crs)
+        corners = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+        return [*options, option(name, ",".join(map(repr, corners)))]
 
     def _layer_options(self, name: str, kind: str) -> list[str]:
         given = self._parameters.get(name.upper())

@@ -35,7 +35,7 @@ class Output:
         self.name, self.key = declared["name"], declared["name"].upper()
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self._label = tr(declared["label"])
-        self._is_table = declared["kind"] == "table_output"
+        self._is_table = declared["kind"] in ("table_output", "vector_output")
         self._through_sink = False
         given = parameters.get(self.key)
         self._definition = given if isinstance(given, QgsProcessingOutputLayerDefinition) else None
@@ -119,7 +119,8 @@ class Output:
 
     def attach_style(self, context: Any) -> None:
         """Processing ignores the style file beside a result, so it is applied after loading."""
-        style = self.path and self.path.with_suffix(".qml")
+        suffix = ".layer.qml" if "|layername=" in self.destination else ".qml"
+        style = self.path and self.path.with_suffix(suffix)
         if style and style.exists() and context.willLoadLayerOnCompletion(self.destination):
             context.layerToLoadOnCompletionDetails(self.destination).setPostProcessor(
                 _Styler(style)

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingParameterCrs,
     QgsProcessingParameterDistance,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
@@ -36,6 +37,7 @@ _PLAIN = {
     "raster": QgsProcessingParameterRasterLayer,
     "text": QgsProcessingParameterString,
     "crs": QgsProcessingParameterCrs,
+    "extent": QgsProcessingParameterExtent,
 }
 
 
@@ -90,8 +92,9 @@ def make_output(declared: dict[str, Any]) -> Any:
     tail = {"optional": True, "createByDefault": declared["suggested"]}
     if kind == "raster_output":
         return QgsProcessingParameterRasterDestination(*head, **tail)
-    if kind == "table_output":
-        return QgsProcessingParameterFeatureSink(*head, _SOURCE.TypeVector, **tail)
+    if kind in ("table_output", "vector_output"):
+        geometry = _GEOMETRIES[(declared["accepts"] or ["none"])[0]]
+        return QgsProcessingParameterFeatureSink(*head, geometry, **tail)
     # QGIS sends a file to the Results Viewer by this filter's “*.html”.
     file_filter = tr("HTML files (*.html)") if kind == "report" else tr("JSON files (*.json)")
     return QgsProcessingParameterFileDestination(*head, file_filter, **tail)

@@ -25,7 +25,7 @@ On the command line, each input `--NAME` also takes `--NAME-crs`, and `--NAME-la
 
 def reference() -> str:
     parts = [INTRODUCTION]
-    for group, title in {**GROUPS, None: "Other commands"}.items():
+    for group, title in [*GROUPS.items(), (None, "Other commands")]:
         parts.append(f"## {title}\n")
         parts += [_section(tool) for tool in TOOLS.values() if tool.group == group]
     return "\n".join(parts)

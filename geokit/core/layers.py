@@ -1,6 +1,7 @@
 """From a layer as given to the rows an analysis can use, with an account of the rest."""
 
 import difflib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import geopandas as gpd
@@ -167,6 +168,40 @@ def merged_area(
     shapes = polygon_shapes(match_crs(boundary, crs, name), rows)
     rows.finish()
     return shapely.union_all(shapes[rows.kept])
+
+
+def extent_layer(extent: Sequence[float], crs: CRS | None) -> gpd.GeoDataFrame:
+    """A rectangle given as xmin, ymin, xmax, ymax."""
+    valid = len(extent) == 4 and np.isfinite(extent).all()
+    if not (valid and extent[0] < extent[2] and extent[1] < extent[3]):
+        raise InputError(
+            tr(
+                "`extent` must be XMIN,YMIN,XMAX,YMAX with each minimum below its maximum, not "
+                "{extent}.",
+                extent=",".join(f"{value:.12g}" for value in extent),
+            )
+        )
+    return gpd.GeoDataFrame(geometry=[shapely.box(*extent)], crs=crs)
+
+
+def with_columns(table: pd.DataFrame, columns: Mapping[str, object]) -> pd.DataFrame:
+    """Add results to a copy of the input. An input field that has a result's name is renamed."""
+    taken = {name.casefold() for name in [*map(str, table.columns), *columns]}
+    added = {name.casefold() for name in columns}
+    renames = {}
+    for name in attribute_names(table):
+        if str(name).casefold() in added:
+            renames[name] = f"{name}_in"
+            while renames[name].casefold() in taken:
+                renames[name] += "_in"
+    if renames:
+        log.warning(
+            tr(
+                "Input fields renamed to make room for the results: {fields}.",
+                fields=listing(f"{old} → {new}" for old, new in renames.items()),
+            )
+        )
+    return table.rename(columns=renames).assign(**columns)
 
 
 def field_classes(

@@ -1,17 +1,21 @@
+from .coordinates import parse_crs
 from .geotiff import band_writer, write_raster
 from .rasters import RasterBands, is_raster, read_raster
 from .staging import Staging, write_text
-from .styles import Ramp
+from .styles import Categories, Category, Ramp
 from .table_output import write_table
 from .variogram_file import read_variograms, write_variograms
 from .vectors import read_layer, read_table
 
 __all__ = [
+    "Categories",
+    "Category",
     "Ramp",
     "RasterBands",
     "Staging",
     "band_writer",
     "is_raster",
+    "parse_crs",
     "read_layer",
     "read_raster",
     "read_table",

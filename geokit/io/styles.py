@@ -22,6 +22,25 @@ class Ramp:
         return [(self.low + n * step, color) for n, color in enumerate(self.colors)]
 
 
+@dataclass(frozen=True)
+class Category:
+    """How features with one value are drawn. A ``color`` of None leaves them hollow."""
+
+    value: str
+    label: str
+    color: str | None
+    outline: str = "#404040"
+    size: float = 2.0
+
+
+@dataclass(frozen=True)
+class Categories:
+    """A vector style by the value of a field, or of a QGIS expression."""
+
+    attribute: str
+    categories: tuple[Category, ...]
+
+
 @cache
 def _templates() -> jinja2.Environment:
     return jinja2.Environment(
@@ -38,6 +57,11 @@ def raster_style(style: Legend | Ramp) -> str:
         return _templates().get_template("ramp.qml").render(ramp=style)
     classes = zip(style.codes, style.labels, style.colors)
     return _templates().get_template("classes.qml").render(classes=classes)
+
+
+def vector_style(style: Categories, polygons: bool) -> str:
+    symbol = "fill" if polygons else "marker"
+    return _templates().get_template("categories.qml").render(style=style, symbol=symbol)
 
 
 def category_names(legend: Legend, bands: int) -> str:

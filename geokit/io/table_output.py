@@ -11,29 +11,40 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geokit.core.errors import InputError
+from geokit.core.layers import has_polygons
 from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import is_number
 from geokit.io.paths import PathLike
 from geokit.io.staging import staged
+from geokit.io.styles import Categories, vector_style
 from geokit.io.tables import unique_names
 
 _XLSX_ROWS = 1_048_575
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-def write_table(path: PathLike, table: pd.DataFrame) -> None:
+def write_table(path: PathLike, table: pd.DataFrame, *, style: Categories | None = None) -> None:
     """Write CSV, XLSX or a vector format, by the file's ending. Text never becomes a formula.
 
-    In a GeoPackage the layer is named after the file, and other layers are kept.
+    In a GeoPackage the layer is named after the file, and other layers are kept. A layer's
+    ``style`` goes beside it as a ``.qml`` file.
     """
     with staged(path) as draft:
         suffix = draft.suffix.lower()
         if suffix not in (".csv", ".xlsx"):
             _write_vector(draft, table)
+            if style:
+                _write_style(draft, vector_style(style, has_polygons(table)))
             return
         if isinstance(table, gpd.GeoDataFrame):
             table = _with_coordinates(table)
         (_write_csv if suffix == ".csv" else _write_xlsx)(draft, table)
+
+
+def _write_style(path: Path, text: str) -> None:
+    # QGIS would apply name.qml to every layer of a GeoPackage.
+    shared = len(pyogrio.list_layers(path)) > 1
+    path.with_suffix(".layer.qml" if shared else ".qml").write_text(text, encoding="utf-8")
 
 
 def _with_coordinates(layer: gpd.GeoDataFrame) -> pd.DataFrame:

@@ -8,9 +8,14 @@ from collections.abc import Callable, Sequence
 from typing import ParamSpec
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+
+from geokit.core.envelope import Envelope
+from geokit.core.messages import tr
 
 GREEN, GREY, ORANGE, BLUE, PURPLE = "#14602e", "#7b857f", "#d9730d", "#2166ac", "#882255"
 BAND = "#dde5e0"
@@ -76,3 +81,23 @@ def color_key(canvas: Canvas, labels: Sequence[str], colors: Sequence[str]) -> N
 def key_below(canvas: Canvas, handles: Sequence, labels: Sequence[str]) -> None:
     columns = min(len(labels), 6, max(1, 110 // (max(map(len, labels)) + 7)))
     canvas.legend(handles, labels, loc="outside lower center", ncols=columns)
+
+
+def draw_envelope(
+    axes: Axes, x: np.ndarray, curve: Envelope, baseline: np.ndarray | float = 0.0
+) -> None:
+    """A curve in its band, less ``baseline``, with the points outside marked."""
+    observed, outside = curve.observed - baseline, curve.side != 0
+    axes.fill_between(x, curve.lower - baseline, curve.upper - baseline, color=BAND, lw=0)
+    axes.plot(x, curve.expected - baseline, color=GREY, lw=0.7, ls="--")
+    axes.plot(x, observed, color=GREEN, marker="." if len(x) < 25 else "")
+    axes.plot(x[outside], observed[outside], "o", color=ORANGE, ms=2.5 if len(x) > 25 else 4)
+
+
+def envelope_key(canvas: Canvas) -> None:
+    handles = [
+        Line2D([], [], color=GREEN),
+        Patch(color=BAND),
+        Line2D([], [], color=ORANGE, marker="o", ms=4, ls=""),
+    ]
+    key_below(canvas, handles, [tr("observed"), tr("95% global envelope"), tr("outside it")])

@@ -4,10 +4,30 @@ from dataclasses import asdict
 from typing import Any
 
 from geokit import __version__
-from geokit.tools import assess_accuracy, demo, fit_variograms, krige_types, simulate_types, warm_up
+from geokit.tools import (
+    assess_accuracy,
+    demo,
+    fit_variograms,
+    krige_types,
+    point_pattern,
+    simulate_stand,
+    simulate_types,
+    stand_structure,
+    warm_up,
+)
 from geokit.tools.declaration import GROUPS, OUTPUT_SUFFIXES, Tool
 
-_MODULES = (simulate_types, krige_types, fit_variograms, assess_accuracy, demo, warm_up)
+_MODULES = (
+    simulate_types,
+    krige_types,
+    fit_variograms,
+    assess_accuracy,
+    stand_structure,
+    point_pattern,
+    simulate_stand,
+    demo,
+    warm_up,
+)
 TOOLS: dict[str, Tool] = {module.TOOL.name: module.TOOL for module in _MODULES}
 
 

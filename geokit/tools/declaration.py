@@ -17,14 +17,15 @@ Kind = Literal[
     # Files to read. A "layer" is a raster or a vector layer.
     "vector", "raster", "layer", "file",
     # Values.
-    "field", "band", "integer", "number", "distance", "boolean", "choice", "text", "crs",
+    "field", "band", "integer", "number", "distance", "boolean", "choice", "text", "crs", "extent",
     # Files to write.
-    "raster_output", "table_output", "file_output", "report",
+    "raster_output", "vector_output", "table_output", "file_output", "report",
 ]  # fmt: skip
 
 INPUT_KINDS = ("vector", "raster", "layer", "file")
 OUTPUT_SUFFIXES: dict[str, tuple[str, ...]] = {
     "raster_output": (".tif", ".tiff"),
+    "vector_output": (".gpkg", ".shp", ".geojson", ".csv", ".xlsx"),
     "table_output": (".csv", ".xlsx", ".gpkg"),
     "file_output": (".json",),
     "report": (".html", ".htm"),
@@ -38,7 +39,7 @@ class Parameter:
     """``name`` is ``--the-name`` on the command line and ``THE_NAME`` in QGIS.
 
     ``parent`` is the input a field, band or distance belongs to. ``accepts`` lists a vector
-    input's geometries (point, line, polygon, none) or a field's type (numeric). An output with
+    input's or output's geometries (point, line, polygon, none). An output with
     ``suggested`` is switched on when its QGIS dialog opens.
     """
 
@@ -118,4 +119,4 @@ class Tool:
         return {p.name: p for each in self.parameters for p in (each, *each.companions)}
 
 
-GROUPS = {"mapping": "Forest-type maps", "accuracy": "Map accuracy"}
+GROUPS = {"mapping": "Forest-type maps", "accuracy": "Map accuracy", "stands": "Stand structure"}

@@ -101,6 +101,13 @@ class Job:
             return None
         return {key: parse_number(value.rstrip("%"), name) for key, value in pairs.items()}
 
+    def numbers(self, name: str) -> list[float] | None:
+        """A value typed as ``1,2.5,3``."""
+        if self[name] is None:
+            return None
+        items = re.split(";" if ";" in self[name] else r"[,，\s]", self[name])
+        return [parse_number(item, name) for item in items if item.strip()]
+
     def _belongs(self, option: str, name: str) -> bool:
         parameter = self.tool.options.get(option)
         return parameter is not None and parameter.parent == name

@@ -66,3 +66,16 @@ def table_options(parent: str) -> tuple[Parameter, ...]:
         ),
         ENCODING,
     )
+
+
+def simulations(name: str, label: str) -> Parameter:
+    return Parameter(
+        name,
+        "integer",
+        label,
+        "How many chance patterns the test compares with. More give a steadier verdict.",
+        default=199,
+        advanced=True,
+        minimum=19,
+        maximum=9999,
+    )

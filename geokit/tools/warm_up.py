@@ -1,4 +1,4 @@
-from geokit import mapping, report
+from geokit import mapping, report, stands
 from geokit.core.messages import tr
 from geokit.tools.declaration import Outcome, Tool
 from geokit.tools.job import Job
@@ -9,11 +9,19 @@ def run(job: Job) -> Outcome:
     job.stage(text, 0.05)
     plots = mapping.synthetic_landscape(side=100, seed=0).plots[["code", "geometry"]]
     fit = mapping.fit_variograms(plots, "code")
-    job.stage(text, 0.2)
+    job.stage(text, 0.1)
     mapping.simulate_types(plots, "code", variograms=fit, realizations=20, seed=0)
-    job.stage(text, 0.7)
+    job.stage(text, 0.4)
     # The first figure also builds Matplotlib's font cache.
     report.type_map_report(mapping.krige_types(plots, "code", variograms=fit))
+    job.stage(text, 0.6)
+    trees = stands.simulate_stand(radius=30, count=100, pattern="regular", seed=0).trees
+    lattice = stands.simulate_stand(
+        radius=30, count=100, pattern="regular", layout="grid", jitter=0, seed=0
+    )
+    stands.stand_structure(lattice.trees, radius=30, seed=0)
+    job.stage(text, 0.8)
+    stands.point_pattern(trees, radius=30, simulations=19, seed=0)
     return Outcome()
 
 

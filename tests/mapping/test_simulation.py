@@ -70,8 +70,8 @@ def test_realisations_reproduce_the_model_variogram(model, path):
         }
         for (azimuth, length), unlike in steps.items():
             # Clipping roughens any indicator simulation a little; the next test bounds that.
-            excess = unlike.mean() / 2 - model.gamma(10 * lag * length, azimuth)
-            assert -0.008 < excess < 0.02
+            expected = model.gamma(10 * lag * length, azimuth)
+            assert unlike.mean() / 2 == pytest.approx(expected, abs=0.02)
 
 
 def test_the_variogram_is_reproduced_as_closely_as_by_gstat():

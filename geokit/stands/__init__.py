@@ -1,0 +1,5 @@
+"""Stand structure from stem maps: neighbourhood indices, Ripley's K and simulated stands."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,23 @@
+from .calibration import random_stand_means
+from .published import clark_evans_pattern, clark_evans_u, published_limits, published_pattern
+from .ripley import PairCurves, PointPattern, point_pattern
+from .simulation import SimulatedStand, simulate_stand
+from .structure import W_NAMES, StandStructure, stand_structure
+from .summary import GroupSummary
+
+__all__ = [
+    "W_NAMES",
+    "GroupSummary",
+    "PairCurves",
+    "PointPattern",
+    "SimulatedStand",
+    "StandStructure",
+    "clark_evans_pattern",
+    "clark_evans_u",
+    "point_pattern",
+    "published_limits",
+    "published_pattern",
+    "random_stand_means",
+    "simulate_stand",
+    "stand_structure",
+]

@@ -1,0 +1,115 @@
+"""Neighbourhood indices for one group of trees: a plot, or one species in it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geokit.stands.neighbors import NEIGHBORS, EdgeRule, find_neighborhoods
+from geokit.stands.window import Window
+
+COMPANIONS = ("mingling", "dominance", "differentiation", "crowding")
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Each input row's species position (-1 if blank), size and crown width (NaN if blank)."""
+
+    species: np.ndarray | None
+    size: np.ndarray | None
+    crown: np.ndarray | None
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Values for the trees at input ``rows``. ``weight`` is 0 for those that are not references.
+
+    Stems at one position share their neighbours, so ``positions`` counts them once, and
+    ``effective`` is the number of independent reference trees that they amount to.
+    """
+
+    rows: np.ndarray
+    w: np.ndarray
+    weight: np.ndarray
+    nearest: np.ndarray
+    companions: dict[str, np.ndarray]
+    positions: int
+    effective: float
+    tied: int
+
+    @property
+    def reference_trees(self) -> int:
+        return int(np.count_nonzero(self.weight))
+
+    def mean(self, values: np.ndarray, among: np.ndarray | bool = True) -> float:
+        """The weighted mean over the reference trees that have a value."""
+        weight = self.weight * (np.isfinite(values) & among)
+        return float(np.nan_to_num(values) @ weight / weight.sum()) if weight.any() else math.nan
+
+
+def measure(
+    xy: np.ndarray,
+    rows: np.ndarray,
+    window: Window,
+    edge: EdgeRule,
+    marks: Marks | None,
+    threads: int,
+) -> Measured | None:
+    """None if the trees stand at fewer than five positions."""
+    if len(rows) <= NEIGHBORS:
+        return None
+    wrap = edge.wrap(window)
+    # Largest first, since that stem stands for its position as a neighbour.
+    keys = [xy[rows, 1], xy[rows, 0]]
+    if marks:
+        keys = [
+            -mark[rows] for mark in (marks.crown, marks.species, marks.size) if mark is not None
+        ] + keys
+    rows = rows[np.lexsort(keys)]
+    opens = np.concatenate([[True], (np.diff(xy[rows], axis=0) != 0).any(axis=1)])
+    position = np.cumsum(opens) - 1
+    if position[-1] < NEIGHBORS:
+        return None
+    places = window.to_frame(xy[rows[opens]])
+    found = find_neighborhoods(places, wrap, threads)
+    weight = edge.weights(window, places, found.distances[:, -1])
+    stems = np.bincount(position)[weight > 0]
+    companions = {}
+    if marks:
+        neighbors = rows[opens][found.neighbors][position]
+        companions = _companions(marks, rows, neighbors, found.distances[position])
+    return Measured(
+        rows,
+        found.w[position],
+        weight[position],
+        found.distances[position, 0],
+        companions,
+        len(places),
+        float(stems.sum() ** 2 / max(1, stems @ stems)),
+        found.tied,
+    )
+
+
+def _companions(
+    marks: Marks, rows: np.ndarray, neighbors: np.ndarray, distances: np.ndarray
+) -> dict[str, np.ndarray]:
+    """An index is blank unless the tree and all four neighbours have the value it needs."""
+
+    def pairs(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        own, others = values[rows, None], values[neighbors]
+        return own, others, np.where(np.isnan(own + others).any(axis=1), np.nan, 0.0)
+
+    found = {}
+    if marks.species is not None:
+        own, others, blank = pairs(np.where(marks.species < 0, np.nan, marks.species))
+        found["mingling"] = (own != others).mean(axis=1) + blank
+    if marks.size is not None:
+        own, others, blank = pairs(marks.size)
+        found["dominance"] = (others > own).mean(axis=1) + blank
+        found["differentiation"] = 1 - (np.minimum(own, others) / np.maximum(own, others)).mean(
+            axis=1
+        )
+    if marks.crown is not None:
+        own, others, blank = pairs(marks.crown)
+        found["crowding"] = ((own + others) / 2 > distances + 1e-9).mean(axis=1) + blank
+    return found

@@ -1,0 +1,233 @@
+"""A stem map split into plots, each with its window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from geokit.core.crs import match_crs, no_overlap, to_local_crs
+from geokit.core.errors import InputError, require_positive
+from geokit.core.layers import (
+    RowFilter,
+    Tally,
+    attribute_names,
+    column,
+    extent_layer,
+    has_polygons,
+    point_coordinates,
+    polygon_shapes,
+)
+from geokit.core.legend import group_labels, label_key
+from geokit.core.messages import listing, log, tr
+from geokit.stands.window import TOLERANCE, Window
+
+Boundary: TypeAlias = gpd.GeoDataFrame | shapely.Geometry
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """``rows`` are its trees' positions in the input. ``window`` is None if none can be inferred."""
+
+    name: str
+    window: Window | None
+    rows: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class StemMap:
+    """``xy`` has a row for every input row, in ``crs``; the plots list the rows that are used."""
+
+    xy: np.ndarray
+    crs: CRS | None
+    plots: tuple[Plot, ...]
+    inferred: bool
+    tally: Tally
+
+
+def split_into_plots(
+    trees: gpd.GeoDataFrame,
+    plot_field: str | None,
+    boundary: Boundary | None,
+    boundary_field: str | None,
+    extent: Sequence[float] | None,
+    radius: float | None,
+    *,
+    merge: bool = False,
+) -> StemMap:
+    """Give each tree its plot. With ``merge``, all of the boundary is one plot."""
+    rows = RowFilter("trees", len(trees))
+    local = to_local_crs(trees) if isinstance(trees, gpd.GeoDataFrame) else trees
+    xy = point_coordinates(local, rows)
+    windows = given_windows(
+        boundary, boundary_field, extent, radius, trees.crs, local.crs, plot_field
+    )
+    if merge and windows and len(windows) > 1:
+        windows = {"1": Window(shapely.union_all([window.shape for window in windows.values()]))}
+    if plot_field:
+        ids, names = group_labels(column(trees, plot_field, "plot_field"))
+        rows.skip_blank(ids < 0, plot_field)
+    if not rows.kept.any():
+        rows.finish()
+    if plot_field:
+        members = dict(zip(names, _rows_by_id(np.where(rows.kept, ids, -1), len(names))))
+        by_name = _name_field(boundary, boundary_field, plot_field) is not None
+        chosen = _join_windows(members, xy, windows, by_name, rows)
+    elif windows and len(windows) > 1:
+        members, chosen = _rows_by_polygon(xy, rows.kept, windows), dict(windows)
+    else:
+        members = {next(iter(windows or "1")): np.flatnonzero(rows.kept)}
+        chosen = _join_windows(members, xy, windows, False, rows)
+    inside = np.zeros(len(xy), bool)
+    plots = []
+    for name, window in chosen.items():
+        held = members[name]
+        held = held[window.holds(xy[held])] if window and windows else held
+        inside[held] = True
+        plots.append(Plot(name, window, held))
+    if not inside.any():
+        raise no_overlap(
+            "trees", "boundary" if boundary is not None else "extent" if extent else "radius"
+        )
+    rows.skip(~inside, tr("outside their plot"))
+    if windows is None:
+        log.warning(
+            tr(
+                "No boundary was given, so one was inferred from the outermost trees. That is "
+                "too large where a plot is not convex, and the stand then looks clustered. Give "
+                "`boundary` or `extent` if you can."
+            )
+        )
+    return StemMap(xy, local.crs, tuple(plots), windows is None, rows.finish())
+
+
+def given_windows(
+    boundary: Boundary | None,
+    boundary_field: str | None,
+    extent: Sequence[float] | None,
+    radius: float | None,
+    source_crs: CRS | None,
+    crs: CRS | None,
+    plot_field: str | None = None,
+) -> dict[str, Window] | None:
+    """Windows in ``crs`` by name. An extent or a bare shape is in ``source_crs``."""
+    require_positive("radius", radius)
+    if extent is not None:
+        if boundary is not None or radius is not None:
+            raise InputError(tr("Give `extent` alone, without `boundary` or `radius`."))
+        boundary = extent_layer(extent, source_crs)
+    if boundary is None:
+        return None if radius is None else {"1": Window.circle(0, 0, radius)}
+    if isinstance(boundary, shapely.Geometry):
+        boundary = gpd.GeoDataFrame(geometry=[boundary], crs=source_crs)
+    boundary = match_crs(boundary, crs, "boundary")
+    rows = RowFilter("boundary", len(boundary))
+    if radius is None:
+        shapes = polygon_shapes(boundary, rows)
+    elif has_polygons(boundary):
+        raise InputError(tr("`radius` goes with plot centres, but `boundary` holds polygons."))
+    else:
+        shapes = point_coordinates(boundary, rows)
+    ids, names = np.arange(len(boundary)), [str(n + 1) for n in range(len(boundary))]
+    if field := _name_field(boundary, boundary_field, plot_field):
+        ids, names = group_labels(column(boundary, field, "boundary_field"))
+        rows.skip_blank(ids < 0, field)
+    rows.finish()
+    windows = {}
+    for name, own in zip(names, _rows_by_id(np.where(rows.kept, ids, -1), len(names))):
+        parts = (
+            shapes[own]
+            if radius is None
+            else [Window.circle(x, y, radius).shape for x, y in shapes[own]]
+        )
+        if len(parts):
+            windows[name] = Window(parts[0] if len(parts) == 1 else shapely.union_all(parts))
+    return windows
+
+
+def _name_field(
+    boundary: Boundary | None, boundary_field: str | None, plot_field: str | None
+) -> str | None:
+    """The boundary's field of plot names: the one given, or one named like the trees'."""
+    if not isinstance(boundary, pd.DataFrame):
+        return None
+    shared = label_key(plot_field) in map(label_key, attribute_names(boundary))
+    return boundary_field or (plot_field if shared else None)
+
+
+def _rows_by_id(ids: np.ndarray, count: int) -> list[np.ndarray]:
+    order = np.argsort(ids, kind="stable")
+    return np.split(order, np.searchsorted(ids[order], np.arange(count)))[1:]
+
+
+def _hits(
+    xy: np.ndarray, rows: np.ndarray, windows: dict[str, Window]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of a window's position and the row of a tree in it."""
+    shapes = [window.shape.buffer(TOLERANCE, join_style="mitre") for window in windows.values()]
+    which, found = shapely.STRtree(shapely.points(xy[rows])).query(shapes, "intersects")
+    return which, rows[found]
+
+
+def _rows_by_polygon(
+    xy: np.ndarray, kept: np.ndarray, windows: dict[str, Window]
+) -> dict[str, np.ndarray]:
+    which, found = _hits(xy, np.flatnonzero(kept), windows)
+    ids = np.full(len(xy), len(windows))
+    np.minimum.at(ids, found, which)
+    lost = ids[found] != which
+    if lost.any():
+        share = np.bincount(which, lost) / np.maximum(np.bincount(which), 10)
+        if share.max() > 0.25:
+            raise InputError(
+                tr(
+                    "Plot “{name}” of `boundary` overlaps another, so its trees cannot be told "
+                    "apart. Give `plot_field`, or analyse overlapping plots in separate runs.",
+                    name=list(windows)[int(share.argmax())],
+                )
+            )
+        log.warning(
+            tr(
+                "Trees that lie in two plots or on their common edge: {count:,}. Each went to the "
+                "plot listed first.",
+                count=len(np.unique(found[lost])),
+            )
+        )
+    return dict(zip(windows, _rows_by_id(ids, len(windows) + 1)))
+
+
+def _join_windows(
+    members: dict[str, np.ndarray],
+    xy: np.ndarray,
+    windows: dict[str, Window] | None,
+    by_name: bool,
+    rows: RowFilter,
+) -> dict[str, Window | None]:
+    """Each plot's window: inferred, common to all, of the same name, or holding most of its trees."""
+    if windows is None:
+        return {name: Window.around(xy[own]) if len(own) else None for name, own in members.items()}
+    if len(windows) == 1 and not by_name:
+        return dict.fromkeys(members, *windows.values())
+    found: dict[str, Window | None] = {}
+    if by_name:
+        keyed = {label_key(name): window for name, window in windows.items()}
+        found = {name: keyed.pop(label_key(name), None) for name in members}
+        for name, window in windows.items():
+            if label_key(name) in keyed:
+                members[name], found[name] = np.empty(0, int), window
+    else:
+        listed = list(windows.values())
+        for name, own in members.items():
+            which = _hits(xy, own, windows)[0]
+            found[name] = listed[int(np.bincount(which).argmax())] if len(which) else None
+    if lacking := [name for name, window in found.items() if window is None]:
+        log.warning(tr("Plots that `boundary` does not have: {names}.", names=listing(lacking)))
+        orphans = np.isin(np.arange(len(xy)), np.concatenate([members[name] for name in lacking]))
+        rows.skip(orphans, tr("their plot has no boundary"))
+        if not rows.kept.any():
+            rows.finish()
+    return {name: window for name, window in found.items() if window}

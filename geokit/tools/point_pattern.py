@@ -1,0 +1,115 @@
+from dataclasses import replace
+
+from geokit import io, report, stands
+from geokit.core.messages import tr
+from geokit.tools import stem_map
+from geokit.tools.declaration import Outcome, Parameter, Result, Tool
+from geokit.tools.job import Job
+from geokit.tools.parameters import REPORT, SEED, SEED_USED, THREADS, simulations, table_options
+
+
+def run(job: Job) -> Outcome:
+    result = stands.point_pattern(
+        job.vector("trees"),
+        **stem_map.read_window(job),
+        **job.given("species_field", "species", "other_species", "max_distance", "steps"),
+        **job.given("correction", "between", "simulations", "seed", "threads"),
+        progress=job.stage(tr("Simulating"), 0.05, 0.9),
+    )
+    if path := job.output("output"):
+        io.write_table(path, result.to_frame())
+    main = result.curves[0]
+    assert main.l is not None
+    outside = result.distances[main.l.side != 0]
+    results = {
+        "pattern": main.pattern,
+        "association": main.association,
+        "p_value": main.p_value,
+        "departure_from": min(outside, default=None),
+        "departure_to": max(outside, default=None),
+        "trees_used": result.stems.tally.used,
+        "seed": result.seed,
+    }
+    return Outcome(results, lambda: report.point_pattern_report(result))
+
+
+TOOL = Tool(
+    "point-pattern",
+    "Point pattern (Ripley's K)",
+    "stands",
+    "Find the distances at which trees are clustered or regular, or two species mix or keep apart.",
+    "Computes Ripley's K, L and the pair correlation with edge correction, and tests each whole "
+    "curve against simulations with a global envelope. It is for one large stem map, of any shape.",
+    (
+        stem_map.TREES,
+        stem_map.species_field("On its own, it adds a test of every species."),
+        Parameter("species", "text", "Species", "Analyse only this species."),
+        Parameter(
+            "other_species",
+            "text",
+            "Second species",
+            "Test how this species lies around the first.",
+        ),
+        *stem_map.window(
+            "The mapped area. If none is given, it is inferred from the trees.", "trees"
+        ),
+        Parameter(
+            "max_distance",
+            "distance",
+            "Largest distance",
+            "If empty, a quarter of the plot's shorter side, or less in a large stand.",
+            parent="trees",
+        ),
+        Parameter(
+            "correction",
+            "choice",
+            "Edge correction",
+            "The two give nearly the same curves; translation is faster.",
+            default="translation",
+            advanced=True,
+            choices=("translation", "isotropic"),
+        ),
+        Parameter(
+            "between",
+            "choice",
+            "Test between species",
+            "shift tests whether the two are independent, and needs a rectangle. labels tests "
+            "whether they are mixed at random among the positions they hold.",
+            default="shift",
+            advanced=True,
+            choices=("shift", "labels"),
+        ),
+        simulations("simulations", "Simulations"),
+        Parameter(
+            "steps",
+            "integer",
+            "Distance steps",
+            "At how many distances the curves are given.",
+            default=100,
+            advanced=True,
+            minimum=2,
+            maximum=1000,
+        ),
+        replace(SEED, advanced=True),
+        *table_options("trees"),
+        THREADS,
+        Parameter(
+            "output",
+            "table_output",
+            "Curves",
+            "K, L and g with their envelopes, by distance.",
+            suggested=True,
+        ),
+        REPORT,
+    ),
+    (
+        Result("pattern", "Pattern", "text"),
+        Result("association", "Association between the species", "text"),
+        Result("p_value", "p of the global test"),
+        Result("departure_from", "Shortest distance of departure"),
+        Result("departure_to", "Longest distance of departure"),
+        Result("trees_used", "Trees used"),
+        SEED_USED,
+    ),
+    run,
+)

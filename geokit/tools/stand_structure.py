@@ -1,0 +1,162 @@
+from __future__ import annotations
+
+from dataclasses import replace
+
+from geokit import io, report, stands
+from geokit.core.colors import FAINT, W_COLORS
+from geokit.core.messages import tr
+from geokit.core.words import word
+from geokit.tools import stem_map
+from geokit.tools.declaration import Outcome, Parameter, Result, Tool
+from geokit.tools.job import Job
+from geokit.tools.parameters import REPORT, SEED, SEED_USED, THREADS, table_options
+
+
+def _style() -> io.Categories:
+    classes = (
+        io.Category(name, f"{level / 4:g} {word(name)}", color)
+        for level, (name, color) in enumerate(zip(stands.W_NAMES, W_COLORS))
+    )
+    edge = io.Category("edge", word("edge"), None, "#7b857f", 1.5)
+    unused = io.Category("not analysed", word("not analysed"), FAINT, FAINT, 0.9)
+    return io.Categories("w_class", (*classes, edge, unused))
+
+
+def run(job: Job) -> Outcome:
+    result = stands.stand_structure(
+        job.vector("trees"),
+        **stem_map.read_window(job),
+        **job.given("species_field", "size_field", "crown_field", "plot_field", "boundary_field"),
+        **job.given("edge", "buffer", "seed", "threads"),
+        confidence=float(job["confidence"]),
+        progress=job.stage(tr("Measuring and testing"), 0.05, 0.85),
+    )
+    job.stage(tr("Writing the outputs"), 0.85)
+    if path := job.output("output"):
+        io.write_table(path, result.trees, style=_style())
+    if path := job.output("output_summary"):
+        io.write_table(path, result.summary)
+    overall, tally = result.overall, result.stems.tally
+    results = {
+        **{name: getattr(overall, name) for name in _FROM_OVERALL},
+        "plots": len(result.stems.plots),
+        "trees_used": tally.used,
+        "trees_skipped": tally.given - tally.used,
+        "seed": result.seed,
+    }
+    return Outcome(results, lambda: report.stand_structure_report(result))
+
+
+_FROM_OVERALL = {
+    "pattern": Result("pattern", "Pattern", "text"),
+    "pattern_published": Result("pattern_published", "Pattern by the published test", "text"),
+    "mean_w": Result("mean_w", "Mean W"),
+    "p_value": Result("p_value", "p of the calibrated test"),
+    "reference_trees": Result("reference_trees", "Reference trees"),
+    "clark_evans": Result("clark_evans", "Clark-Evans R"),
+}
+
+TOOL = Tool(
+    "stand-structure",
+    "Stand structure",
+    "stands",
+    "Tell whether each plot and species is regular, random or clustered.",
+    "Gives every tree its uniform angle index W and, from the same four neighbours, its mingling, "
+    "dominance, size differentiation and crowding. Mean W is tested against random stands of the "
+    "same shape and size, beside the published test and Clark-Evans.\n"
+    "Plots come from an id field, from boundary polygons, or from both. With no boundary, one is "
+    "inferred from the trees.",
+    (
+        stem_map.TREES,
+        stem_map.species_field("Adds mingling, and a test of each species on its own."),
+        Parameter(
+            "size_field",
+            "field",
+            "Size field",
+            "Diameter or height, for dominance and size differentiation.",
+            parent="trees",
+        ),
+        Parameter(
+            "plot_field",
+            "field",
+            "Plot id field",
+            "Analyses each plot's trees separately.",
+            parent="trees",
+        ),
+        *stem_map.window(
+            "Plot polygons, one feature to a plot, or plot centres with a radius.", "trees"
+        ),
+        Parameter(
+            "buffer",
+            "distance",
+            "Edge buffer",
+            "Trees nearer than this to the boundary are only neighbours. 5 m if empty.",
+            parent="trees",
+            minimum=0,
+        ),
+        Parameter(
+            "edge",
+            "choice",
+            "Edge rule",
+            "buffer uses the edge buffer. neighbor keeps each tree whose fourth neighbour is no "
+            "farther than the boundary, which suits small plots. torus joins a rectangle's "
+            "opposite sides.",
+            default="buffer",
+            advanced=True,
+            choices=("buffer", "neighbor", "torus"),
+        ),
+        Parameter(
+            "crown_field",
+            "field",
+            "Crown width field",
+            "Crown diameter in the units of the coordinates, for crowding.",
+            advanced=True,
+            parent="trees",
+        ),
+        Parameter(
+            "boundary_field",
+            "field",
+            "Plot id field of the boundary",
+            "Names the plots and joins them to the trees' ids. If empty, a field named like the "
+            "trees' is used.",
+            advanced=True,
+            parent="boundary",
+        ),
+        Parameter(
+            "confidence",
+            "choice",
+            "Confidence",
+            "The share of random stands that fall within the limits.",
+            default="0.95",
+            advanced=True,
+            choices=("0.95", "0.99"),
+        ),
+        replace(SEED, advanced=True),
+        *table_options("trees"),
+        THREADS,
+        Parameter(
+            "output",
+            "vector_output",
+            "Trees with indices",
+            "Every input tree, with its indices and whether it is a reference tree.",
+            suggested=True,
+            accepts=("point",),
+        ),
+        Parameter(
+            "output_summary",
+            "table_output",
+            "Summary",
+            "A row for each plot, and for each species in it.",
+            suggested=True,
+        ),
+        REPORT,
+    ),
+    (
+        *_FROM_OVERALL.values(),
+        Result("plots", "Plots"),
+        Result("trees_used", "Trees used"),
+        Result("trees_skipped", "Trees skipped"),
+        SEED_USED,
+    ),
+    run,
+)

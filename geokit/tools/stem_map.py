@@ -1,0 +1,48 @@
+"""What the stem-map tools share."""
+
+from typing import Any
+
+from geokit.tools.declaration import Parameter
+from geokit.tools.job import Job
+from geokit.tools.parameters import POINTS
+
+TREES = Parameter(
+    "trees",
+    "vector",
+    "Trees",
+    "Tree points, or a CSV or XLSX table with coordinates. Local coordinates need no CRS.",
+    required=True,
+    accepts=POINTS,
+)
+
+
+def species_field(text: str) -> Parameter:
+    return Parameter("species_field", "field", "Species field", text, parent="trees")
+
+
+def window(boundary_help: str, parent: str | None) -> tuple[Parameter, ...]:
+    return (
+        Parameter("boundary", "vector", "Boundary", boundary_help, accepts=("polygon", "point")),
+        Parameter(
+            "extent",
+            "extent",
+            "Rectangle",
+            "A rectangular plot, in place of a boundary. On the command line: XMIN,YMIN,XMAX,YMAX.",
+            parent=parent,
+        ),
+        Parameter(
+            "radius",
+            "distance",
+            "Radius of circular plots",
+            "Circles around the points of the boundary layer or, without one, around 0, 0.",
+            parent=parent or "boundary",
+        ),
+    )
+
+
+def read_window(job: Job) -> dict[str, Any]:
+    return {
+        "boundary": job.vector("boundary"),
+        "extent": job.numbers("extent"),
+        "radius": job["radius"],
+    }

@@ -1,0 +1,65 @@
+"""Each group of tools, run and loaded in QGIS."""
+
+import pytest
+
+from tests.qgis_plugin.session import legend, load, run
+
+pytestmark = pytest.mark.xdist_group("qgis")
+
+
+def test_a_simulated_stand_is_analysed_within_an_extent_of_another_crs(qgis, here):
+    def inside():
+        from qgis.core import QgsCoordinateReferenceSystem as Crs
+        from qgis.core import (
+            QgsCoordinateTransform,
+            QgsProject,
+            QgsRectangle,
+            QgsReferencedRectangle,
+        )
+
+        box, utm = QgsRectangle(500_000, 4_400_000, 500_100, 4_400_100), Crs("EPSG:32650")
+        options = {"COUNT": 500, "PATTERN": "regular", "SEED": 1, "OUTPUT": "TEMPORARY_OUTPUT"}
+        _, made = load("simulatestand", EXTENT=QgsReferencedRectangle(box, utm), **options)
+        degrees = QgsCoordinateTransform(utm, Crs("EPSG:4326"), QgsProject.instance()).transform(
+            box
+        )
+        common = {
+            "TREES": made["OUTPUT"],
+            "EXTENT": QgsReferencedRectangle(degrees, Crs("EPSG:4326")),
+        }
+        found, layers = load("standstructure", **common, OUTPUT="w.gpkg")
+        pattern = run("pointpattern", **common)["PATTERN"]
+        return (
+            made["OUTPUT"].crs().authid(),
+            found["TREES_USED"],
+            found["PATTERN"],
+            pattern,
+            legend(layers["OUTPUT"]),
+        )
+
+    *facts, classes = qgis(inside)
+    assert facts == ["EPSG:32650", 500, "regular", "regular"]
+    assert classes[0] == ["0 very regular", "#2166ac"]
+
+
+def test_all_of_scbi_runs_in_one_go(qgis, data):
+    def inside(path):
+        from qgis.core import QgsVectorLayer
+
+        trees = QgsVectorLayer(f"file://{path}?xField=x&yField=y", "trees", "delimitedtext")
+        outputs = dict.fromkeys(["OUTPUT", "OUTPUT_SUMMARY", "REPORT"], "TEMPORARY_OUTPUT")
+        _, layers = load(
+            "standstructure",
+            TREES=trees,
+            SPECIES_FIELD="sp",
+            SIZE_FIELD="dbh_cm",
+            EXTENT="0,400,0,640",
+            **outputs,
+        )
+        return (
+            layers["OUTPUT"].featureCount(),
+            layers["OUTPUT_SUMMARY"].featureCount(),
+            len(legend(layers["OUTPUT"])),
+        )
+
+    assert qgis(inside, data / "stems/scbi_2018_trees.csv") == [38_144, 64, 7]
