@@ -41,10 +41,11 @@ class Measured:
     def reference_trees(self) -> int:
         return int(np.count_nonzero(self.weight))
 
-    def mean(self, values: np.ndarray, among: np.ndarray | bool = True) -> float:
+    def mean(self, values: np.ndarray, among: np.ndarray | slice = slice(None)) -> float:
         """The weighted mean over the reference trees that have a value."""
-        weight = self.weight * (np.isfinite(values) & among)
-        return float(np.nan_to_num(values) @ weight / weight.sum()) if weight.any() else math.nan
+        values = values[among]
+        weight = self.weight[among] * np.isfinite(values)
+        return float(np.nansum(values * weight) / weight.sum()) if weight.any() else math.nan
 
 
 def measure(
@@ -59,17 +60,16 @@ def measure(
     if len(rows) <= NEIGHBORS:
         return None
     wrap = edge.wrap(window)
-    # Largest first, since that stem stands for its position as a neighbour.
-    keys = [xy[rows, 1], xy[rows, 0]]
-    if marks:
-        keys = [
-            -mark[rows] for mark in (marks.crown, marks.species, marks.size) if mark is not None
-        ] + keys
-    rows = rows[np.lexsort(keys)]
+    rows = rows[np.argsort(xy[rows].view(complex).ravel(), kind="stable")]
     opens = np.concatenate([[True], (np.diff(xy[rows], axis=0) != 0).any(axis=1)])
     position = np.cumsum(opens) - 1
     if position[-1] < NEIGHBORS:
         return None
+    if marks and not opens.all():
+        # Largest first, since that stem stands for its position as a neighbour.
+        shared = np.flatnonzero(np.bincount(position)[position] > 1)
+        keys = [-mark[rows[shared]] for mark in (marks.crown, marks.species, marks.size) if mark is not None]
+        rows[shared] = rows[shared[np.lexsort([*keys, position[shared]])]]
     places = window.to_frame(xy[rows[opens]])
     found = find_neighborhoods(places, wrap, threads)
     weight = edge.weights(window, places, found.distances[:, -1])

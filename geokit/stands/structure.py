@@ -223,19 +223,19 @@ def _measure_plot(
 
     whole = measured(plot.rows, marks)
 
-    def blank(species: str | None, count: int, among: np.ndarray | bool) -> GroupSummary:
+    def blank(species: str | None, count: int, among: np.ndarray | slice) -> GroupSummary:
         row = GroupSummary(plot.name, species, count)
         if whole is None:
             return row
         return replace(row, **{name: whole.mean(v, among) for name, v in whole.companions.items()})  # type: ignore[arg-type]
 
-    groups = [(blank(None, len(plot.rows), True), whole)]
+    groups = [(blank(None, len(plot.rows), slice(None)), whole)]
     if marks.species is not None:
         rows = whole.rows if whole else plot.rows
         species = marks.species[rows]
         for position in np.unique(species[species >= 0]):
-            own = species == position
-            groups.append((blank(labels[position], int(own.sum()), own), measured(rows[own], None)))
+            own = np.flatnonzero(species == position)
+            groups.append((blank(labels[position], len(own), own), measured(rows[own], None)))
     return groups
 
 
