@@ -1,4 +1,4 @@
-from . import accuracy, io, mapping, report, stands
+from . import accuracy, counts, io, mapping, report, stands
 from .core.errors import GeokitError, InputError
 from .core.legend import Legend
 from .core.raster import Grid, Raster
@@ -12,6 +12,7 @@ __all__ = [
     "Legend",
     "Raster",
     "accuracy",
+    "counts",
     "io",
     "mapping",
     "report",

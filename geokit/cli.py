@@ -46,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     tool, as_json = TOOLS[values.pop("tool")], values.pop("json")
     listener = Events() if values.pop("events") else Console()
-    sources = dict(source.split("=", 1) for source in values.pop("source"))
+    sources = dict(values.pop("source"))
     if threading.current_thread() is threading.main_thread():
         # Unwinding is what removes partial outputs.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -102,7 +102,7 @@ def _add_options(command: argparse.ArgumentParser, tool: Tool) -> None:
     )
     # For the QGIS plugin; docs/architecture.md describes both.
     command.add_argument("--events", action="store_true", help=argparse.SUPPRESS)
-    command.add_argument("--source", action="append", default=[], help=argparse.SUPPRESS)
+    command.add_argument("--source", nargs=2, action="append", default=[], help=argparse.SUPPRESS)
 
 
 def _add_option(group: Any, parameter: Parameter) -> None:
@@ -116,6 +116,7 @@ def _add_option(group: Any, parameter: Parameter) -> None:
         text += tr(" Default: {value}.", value=parameter.default)
     group.add_argument(
         parameter.flag,
+        **({"nargs": "+", "action": "extend"} if parameter.is_multiple else {}),
         type=_TYPES.get(parameter.kind, str),
         metavar=_placeholder(parameter),
         help=text.replace("%", "%%"),

@@ -6,7 +6,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString, QgsProcessingUtils
+from qgis.core import (
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingUtils,
+)
 
 from . import engine, environment
 from .base import GeokitAlgorithm
@@ -14,6 +19,12 @@ from .inputs import InputReader, option
 from .messages import tr
 from .outputs import Output
 from .parameters import make_input, make_output
+
+_RESULTS = {
+    "number": QgsProcessingOutputNumber,
+    "text": QgsProcessingOutputString,
+    "boolean": QgsProcessingOutputBoolean,
+}
 
 
 class ToolAlgorithm(GeokitAlgorithm):
@@ -52,11 +63,7 @@ class ToolAlgorithm(GeokitAlgorithm):
             make = make_output if declared["kind"] in self._catalogue["suffixes"] else make_input
             self.add(make(declared), tr(declared["help"]), advanced=declared["advanced"])
         for result in self._tool["results"]:
-            kind = (
-                QgsProcessingOutputNumber
-                if result["kind"] == "number"
-                else QgsProcessingOutputString
-            )
+            kind = _RESULTS[result["kind"]]
             self.addOutput(kind(result["name"].upper(), tr(result["label"])))
 
     def processAlgorithm(

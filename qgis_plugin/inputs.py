@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
+    QgsProviderRegistry,
     QgsRasterLayer,
     QgsVectorFileWriter,
     QgsVectorLayer,
@@ -19,7 +22,9 @@ from qgis.core import (
 from .messages import tr
 
 # Files that are not open in the project go to geokit's own reader, which detects more.
-_READ_DIRECTLY = (".csv", ".tsv", ".txt", ".xlsx", ".shp", ".gpkg")
+_MANY_LAYERS = (".xlsx", ".gpkg")
+_READ_DIRECTLY = (".csv", ".tsv", ".txt", ".shp", *_MANY_LAYERS)
+_DEFINITION = QgsProcessingFeatureSourceDefinition
 
 
 def option(name: str, value: object) -> str:
@@ -37,7 +42,9 @@ class InputReader:
     def options(self, declared: dict[str, Any]) -> list[str]:
         name, kind = declared["name"], declared["kind"]
         if kind in ("vector", "raster", "layer"):
-            return self._layer_options(name, kind)
+            return self._layer_options(declared)
+        if kind in ("rasters", "layers"):
+            return self._multiple_options(declared)
         if kind == "extent":
             return self._extent_options(name, declared["parent"])
         if kind == "boolean":
@@ -76,43 +83,88 @@ class InputReader:
         corners = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
         return [*options, option(name, ",".join(map(repr, corners)))]
 
-    def _layer_options(self, name: str, kind: str) -> list[str]:
+    def _layer_options(self, declared: dict[str, Any]) -> list[str]:
+        name, kind = declared["name"], declared["kind"]
         given = self._parameters.get(name.upper())
-        if given in (None, ""):
+        if given in (None, "") or not (
+            isinstance(given, _DEFINITION)
+            or self._read("Layer", name)
+            or self._read("String", name)
+        ):
             return []
-        definition = given if isinstance(given, QgsProcessingFeatureSourceDefinition) else None
         layer = self._read(
             {"vector": "VectorLayer", "raster": "RasterLayer"}.get(kind, "Layer"), name
         )
         if isinstance(layer, QgsRasterLayer):
             return self._raster_options(name, layer)
-        project = self._context.project()
-        if isinstance(given, str) and not (layer and project and project.mapLayer(layer.id())):
-            path, _, part = given.partition("|layername=")
-            if path.lower().endswith(_READ_DIRECTLY) and "|" not in part and Path(path).is_file():
-                return [
-                    option(name, _absolute(path)),
-                    *([option(f"{name}_layer", part)] * bool(part)),
-                ]
+        if direct := self._direct_options(declared, given, layer):
+            return direct
         source = None if kind == "raster" else self._read("Source", name)
         if source is None:
-            if not definition and not self._read("String", name):
-                return []
             raise QgsProcessingException(
                 self._algorithm.invalidSourceError(self._parameters, name.upper())
             )
-        exported = self._folder / f"{name}.gpkg"
+        selected = isinstance(given, _DEFINITION) and given.selectedFeaturesOnly
+        return self._exported_options(name, source, layer, selected)
+
+    def _multiple_options(self, declared: dict[str, Any]) -> list[str]:
+        name, files, overrides = declared["name"], [], set()
+        for layer in self._read("LayerList", name):
+            if isinstance(layer, QgsRasterLayer):
+                own = self._raster_options(name, layer)
+            else:
+                own = self._direct_options(
+                    declared, layer.source(), layer
+                ) or self._exported_options(
+                    name, QgsProcessingFeatureSource(layer, self._context), layer, False
+                )
+            extras = [each for each in own if each.startswith(option(name, "")[:-1] + "-")]
+            files += [each for each in own if each not in extras]
+            overrides.add(tuple(extras))
+        if len(overrides) > 1:
+            raise QgsProcessingException(
+                tr(
+                    "The layers of “{label}” have different CRS, nodata or sheet settings in "
+                    "QGIS. Make them the same, or export each layer to its own file.",
+                    label=tr(declared["label"]),
+                )
+            )
+        return [*files, *next(iter(overrides), ())]
+
+    def _direct_options(self, declared: dict[str, Any], given: Any, layer: Any) -> list[str]:
+        """Hand over the file itself, where QGIS has nothing to add to it."""
+        project = self._context.project()
+        path = part = ""
+        if isinstance(given, str) and not (layer and project and project.mapLayer(layer.id())):
+            path, _, part = given.partition("|layername=")
+        elif "matrix" in declared["accepts"] and _is_untouched_table(layer, given):
+            # QGIS takes a matrix's first row for field names.
+            parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+            path = parts.get("path") or ""
+            part = (parts.get("layerName") or "") if path.lower().endswith(_MANY_LAYERS) else ""
+        if not (path.lower().endswith(_READ_DIRECTLY) and "|" not in part and Path(path).is_file()):
+            return []
+        name = declared["name"]
+        return [option(name, _absolute(path)), *([option(f"{name}_layer", part)] if part else [])]
+
+    def _exported_options(self, name: str, source: Any, layer: Any, selected: bool) -> list[str]:
+        # Named after the layer, since a series takes its surveys' names from the files.
+        stem = re.sub(r"[^\w -]", "_", source.sourceName())[:40].strip() or name
+        exported = Path(tempfile.mkdtemp(dir=self._folder), f"{stem}.gpkg")
         count = self._export(source, exported)
         origin = _origin(layer) if isinstance(layer, QgsVectorLayer) else source.sourceName()
-        seen = tr("{count:,} features as shown in QGIS", count=count)
-        if definition and definition.selectedFeaturesOnly:
-            seen = tr("{count:,} selected features", count=count)
-        return [option(name, exported), option("source", f"{name}={origin} | {seen}")]
+        seen = (
+            tr("{count:,} selected features", count=count)
+            if selected
+            else tr("{count:,} features as shown in QGIS", count=count)
+        )
+        return [option(name, exported), "--source", str(exported), f"{origin} | {seen}"]
 
     def _export(self, source: Any, path: Path) -> int:
         """QGIS's own export helper loses edits, joins, CRS overrides and repeated fids."""
         settings = QgsVectorFileWriter.SaveVectorOptions()
         settings.driverName, settings.fileEncoding = "GPKG", "UTF-8"
+        settings.layerName = "features"
         settings.layerOptions = ["FID=geokit_row", "GEOMETRY_NAME=geokit_shape", "SPATIAL_INDEX=NO"]
         writer = QgsVectorFileWriter.create(
             str(path),
@@ -165,6 +217,13 @@ class InputReader:
             own = [repr(provider.sourceNoDataValue(1))] if uses_own else []
             options.append(option(f"{name}_nodata", ",".join(own + spans) or "none"))
         return options
+
+
+def _is_untouched_table(layer: Any, given: Any) -> bool:
+    if not isinstance(layer, QgsVectorLayer) or isinstance(given, _DEFINITION):
+        return False
+    added = len(layer.fields()) > len(layer.dataProvider().fields())
+    return not (layer.isSpatial() or layer.isModified() or layer.subsetString() or added)
 
 
 def _limit(value: float, open_end: str) -> str:

@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterMapLayer,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -48,8 +49,11 @@ def make_input(declared: dict[str, Any]) -> Any:
     tail = {"defaultValue": default, "optional": not declared["required"] and default is None}
     if kind in _PLAIN:
         return _PLAIN[kind](*head, **tail)
+    if kind in ("rasters", "layers"):
+        accepted = _SOURCE.TypeRaster if kind == "rasters" else _SOURCE.TypeMapLayer
+        return QgsProcessingParameterMultipleLayers(*head, accepted, **tail)
     if kind in ("vector", "layer"):
-        types = [_GEOMETRIES[geometry] for geometry in declared["accepts"]]
+        types = [_GEOMETRIES[geometry] for geometry in declared["accepts"] if geometry != "matrix"]
         if kind == "vector":
             return QgsProcessingParameterFeatureSource(*head, types=types, **tail)
         return QgsProcessingParameterMapLayer(*head, types=[_SOURCE.TypeRaster, *types], **tail)

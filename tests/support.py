@@ -20,7 +20,7 @@ WEST, SOUTH = 500_000.0, 4_400_000.0
 
 def points(xy, crs=UTM, **columns):
     xy = np.asarray(xy, float).reshape(-1, 2)
-    return gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(*xy.T), crs=crs)
+    return gpd.GeoDataFrame(geometry=gpd.points_from_xy(*xy.T), crs=crs).assign(**columns)
 
 
 def shapes(geometries, crs=UTM, **columns):

@@ -5,3 +5,4 @@ UNCERTAINTY_COLORS = ("#fff7ec", "#fdd49e", "#fc8d59", "#d7301f", "#7f0000")
 AGREEMENT_COLORS = ("#b2182b", "#f4a582", "#f7f7f7", "#92c5de", "#2166ac")
 W_COLORS = ("#2166ac", "#92c5de", "#e8e3c8", "#f4a582", "#b2182b")
 FAINT = "#b9c0bc"
+COUNT_COLORS = ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#662506")

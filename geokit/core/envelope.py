@@ -36,6 +36,15 @@ class Envelope:
         """The side of the strongest departure, or 0 if there is none."""
         return int(self.side[np.argmax(np.abs(self.side * self.deviation))])
 
+    def part(self, chosen: np.ndarray) -> "Envelope":
+        """Some of the curve's points, in the band of the whole."""
+        curves = (self.observed, self.expected, self.lower, self.upper, self.deviation)
+        observed, expected, lower, upper, deviation = (curve[chosen] for curve in curves)
+        return Envelope(observed, expected, lower, upper, deviation, self.p_value)
+
+    def columns(self, name: str) -> dict[str, np.ndarray]:
+        return {name: self.observed, f"{name}_lower": self.lower, f"{name}_upper": self.upper}
+
     def runs(self, side: int) -> list[tuple[int, int]]:
         """First and last position of each stretch on one side of the band."""
         steps = np.diff(np.concatenate([[0], self.side == side, [0]]))
@@ -51,23 +60,33 @@ def global_envelope(observed: np.ndarray, simulated: np.ndarray, alpha: float = 
     # Sums taken in another order must not break a tie.
     scale = np.abs(curves).max(axis=0) + 1e-300
     rounded = np.round(curves / scale, 10)
-    ordered = np.sort(rounded, axis=0)
-    ranks = np.column_stack(
-        [
-            (np.searchsorted(known, values) + np.searchsorted(known, values, "right") + 1) / 2
-            for known, values in zip(ordered.T, rounded.T)
-        ]
-    )
+    ranks = _mid_ranks(rounded)
     spread = curves.std(axis=0)
     deviations = (curves - curves.mean(axis=0)) / np.where(spread > 1e-10 * scale, spread, np.inf)
     extremeness = np.sort(np.minimum(ranks, count + 1 - ranks), axis=1)
     # Short curves often tie on ranks; the largest deviation then decides.
     keys = np.column_stack([extremeness, -np.abs(deviations).max(axis=1).round(9)])
-    _, position, ties = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
-    p_values = np.cumsum(ties)[position.ravel()] / count
+    order = np.lexsort(keys.T[::-1])
+    last_of_tie = np.flatnonzero(np.append(np.diff(keys[order], axis=0).any(axis=1), True))
+    p_values = np.empty(count)
+    p_values[order] = (last_of_tie[np.searchsorted(last_of_tie, np.arange(count))] + 1) / count
     inner = curves[p_values > alpha + 1e-12]
     expected = simulated.mean(axis=0)
     deviation = (observed - expected) / np.maximum(simulated.std(axis=0), 1e-10 * scale)
     return Envelope(
         observed, expected, inner.min(axis=0), inner.max(axis=0), deviation, float(p_values[0])
     )
+
+
+def _mid_ranks(values: np.ndarray) -> np.ndarray:
+    """Ranks within each column, ties sharing their mean. SciPy's version takes long to import."""
+    order = np.argsort(values, axis=0)
+    rises = np.diff(np.take_along_axis(values, order, axis=0), axis=0) > 0
+    edge, places = np.ones((1, values.shape[1]), bool), np.arange(1, len(values) + 1)[:, None]
+    first = np.maximum.accumulate(np.where(np.vstack([edge, rises]), places, 0))
+    last = np.minimum.accumulate(np.where(np.vstack([rises, edge]), places, len(values))[::-1])[
+        ::-1
+    ]
+    ranks = np.empty(values.shape)
+    np.put_along_axis(ranks, order, (first + last) / 2, axis=0)
+    return ranks

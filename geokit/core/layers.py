@@ -46,6 +46,10 @@ class RowFilter:
     def skip_blank(self, rows: np.ndarray, column: str) -> None:
         self.skip(rows, tr("no value in “{field}”", field=column))
 
+    def require_some(self) -> None:
+        if not self.kept.any():
+            self.finish()
+
     def finish(self) -> Tally:
         """Warn of the skipped rows, or fail if nothing is left."""
         tally = Tally(len(self.kept), dict(self._skipped))
@@ -92,6 +96,12 @@ def column(table: pd.DataFrame, name: str, option: str) -> pd.Series:
             fields=listing(close, 25) or tr("(the layer has no fields)"),
         )
     )
+
+
+def field_or_obvious(table: pd.DataFrame, given: str | None, usual: Sequence[str]) -> str | None:
+    """The field given, or else the first that has one of the ``usual`` names."""
+    names = {label_key(name): name for name in attribute_names(table)}
+    return given or next((names[key] for key in usual if key in names), None)
 
 
 def point_coordinates(layer: gpd.GeoDataFrame, rows: RowFilter) -> np.ndarray:

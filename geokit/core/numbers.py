@@ -22,6 +22,10 @@ def _tidy(value: object) -> str:
     return "" if text in MISSING_WORDS or text in _DASHES else _SPACED_THOUSANDS.sub("", text)
 
 
+def is_blank(value: object) -> bool:
+    return not _tidy(value)
+
+
 def is_number(value: object) -> bool:
     text = _tidy(value)
     return bool(_WITH_POINT.fullmatch(text) or _WITH_COMMA.fullmatch(text))

@@ -31,6 +31,7 @@ class Grid:
         crs: CRS | None = None,
         *,
         option: str = "cell_size",
+        limit: int = MAX_CELLS,
     ) -> "Grid":
         """A north-up grid of square cells from the top left of ``bounds``.
 
@@ -40,7 +41,7 @@ class Grid:
         with np.errstate(over="ignore"):
             sides = np.array([north - south, east - west]) / cell_size
             rows, columns = np.maximum(1, np.ceil(sides - 1e-9))
-            too_large = rows * columns > MAX_CELLS
+            too_large = rows * columns > limit
         if too_large:
             raise InputError(
                 tr(
@@ -49,7 +50,7 @@ class Grid:
                     size=cell_size,
                     columns=columns,
                     rows=rows,
-                    limit=MAX_CELLS,
+                    limit=limit,
                     option=option,
                 )
             )
@@ -113,11 +114,11 @@ class Grid:
 
         return geometry_mask([area], self.shape, self.transform, invert=True)
 
-    def aligns_with(self, other: "Grid") -> bool:
-        """Whether both have the same cells, to a thousandth of a cell. The CRS is not compared."""
+    def aligns_with(self, other: "Grid", slack: float = 1e-3) -> bool:
+        """Whether both have the same cells, to ``slack`` of a cell. The CRS is not compared."""
         corners = [shapely.get_coordinates(grid.outline) for grid in (self, other)]
         gap = np.abs(corners[0] - corners[1]).max()
-        return self.shape == other.shape and gap < 1e-3 * min(self.cell_size)
+        return self.shape == other.shape and gap < slack * min(self.cell_size)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 from .coordinates import parse_crs
 from .geotiff import band_writer, write_raster
+from .matrix import read_matrix
 from .rasters import RasterBands, is_raster, read_raster
 from .staging import Staging, write_text
 from .styles import Categories, Category, Ramp
@@ -17,6 +18,7 @@ __all__ = [
     "is_raster",
     "parse_crs",
     "read_layer",
+    "read_matrix",
     "read_raster",
     "read_table",
     "read_variograms",

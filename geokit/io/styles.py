@@ -39,6 +39,7 @@ class Categories:
 
     attribute: str
     categories: tuple[Category, ...]
+    polygons: bool = False
 
 
 @cache
@@ -59,8 +60,8 @@ def raster_style(style: Legend | Ramp) -> str:
     return _templates().get_template("classes.qml").render(classes=classes)
 
 
-def vector_style(style: Categories, polygons: bool) -> str:
-    symbol = "fill" if polygons else "marker"
+def vector_style(style: Categories) -> str:
+    symbol = "fill" if style.polygons else "marker"
     return _templates().get_template("categories.qml").render(style=style, symbol=symbol)
 
 

@@ -11,7 +11,6 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geokit.core.errors import InputError
-from geokit.core.layers import has_polygons
 from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import is_number
 from geokit.io.paths import PathLike
@@ -32,9 +31,9 @@ def write_table(path: PathLike, table: pd.DataFrame, *, style: Categories | None
     with staged(path) as draft:
         suffix = draft.suffix.lower()
         if suffix not in (".csv", ".xlsx"):
-            _write_vector(draft, table)
+            _write_vector(draft, table, bool(style and style.polygons))
             if style:
-                _write_style(draft, vector_style(style, has_polygons(table)))
+                _write_style(draft, vector_style(style))
             return
         if isinstance(table, gpd.GeoDataFrame):
             table = _with_coordinates(table)
@@ -96,7 +95,7 @@ def _write_xlsx(path: Path, table: pd.DataFrame) -> None:
     book.save(path)
 
 
-def _write_vector(path: Path, table: pd.DataFrame) -> None:
+def _write_vector(path: Path, table: pd.DataFrame, polygons: bool) -> None:
     suffix = path.suffix.lower()
     names = list(map(str, table.columns))
     fitted = unique_names(names, 10 if suffix == ".shp" else None)
@@ -108,11 +107,12 @@ def _write_vector(path: Path, table: pd.DataFrame) -> None:
                 fields=listing(changed, 40),
             )
         )
-    options = {}
+    # An empty layer cannot show its own geometry type.
+    options: dict[str, object] = {"geometry_type": "Polygon"} if polygons and table.empty else {}
     if suffix == ".gpkg":
         # An input field named fid would become the primary key, and repeats in it lose rows.
         key, shape = unique_names([*fitted, "fid", "geom"])[-2:]
-        options = {
+        options |= {
             "layer_options": {"FID": key, "GEOMETRY_NAME": shape},
             "dataset_options": {"VERSION": "1.2"},  # later ones make older QGIS complain
         }

@@ -1,8 +1,12 @@
 from .accuracy import accuracy_report
+from .block_variance import block_variance_report
+from .correlograms import correlogram_report, cross_correlogram_report
 from .page import Provenance, Report, render
 from .point_pattern import point_pattern_report
+from .quadrats import quadrats_report
 from .simulated_stand import simulated_stand_report
 from .stand_structure import stand_structure_report
+from .survey_series import survey_series_report
 from .type_maps import type_map_report
 from .variograms import variogram_report
 
@@ -10,10 +14,15 @@ __all__ = [
     "Provenance",
     "Report",
     "accuracy_report",
+    "block_variance_report",
+    "correlogram_report",
+    "cross_correlogram_report",
     "point_pattern_report",
+    "quadrats_report",
     "render",
     "simulated_stand_report",
     "stand_structure_report",
+    "survey_series_report",
     "type_map_report",
     "variogram_report",
 ]

@@ -68,7 +68,11 @@ def measure(
     if marks and not opens.all():
         # Largest first, since that stem stands for its position as a neighbour.
         shared = np.flatnonzero(np.bincount(position)[position] > 1)
-        keys = [-mark[rows[shared]] for mark in (marks.crown, marks.species, marks.size) if mark is not None]
+        keys = [
+            -mark[rows[shared]]
+            for mark in (marks.crown, marks.species, marks.size)
+            if mark is not None
+        ]
         rows[shared] = rows[shared[np.lexsort([*keys, position[shared]])]]
     places = window.to_frame(xy[rows[opens]])
     found = find_neighborhoods(places, wrap, threads)

@@ -71,8 +71,7 @@ def split_into_plots(
     if plot_field:
         ids, names = group_labels(column(trees, plot_field, "plot_field"))
         rows.skip_blank(ids < 0, plot_field)
-    if not rows.kept.any():
-        rows.finish()
+    rows.require_some()
     if plot_field:
         members = dict(zip(names, _rows_by_id(np.where(rows.kept, ids, -1), len(names))))
         by_name = _name_field(boundary, boundary_field, plot_field) is not None
@@ -228,6 +227,5 @@ def _join_windows(
         log.warning(tr("Plots that `boundary` does not have: {names}.", names=listing(lacking)))
         orphans = np.isin(np.arange(len(xy)), np.concatenate([members[name] for name in lacking]))
         rows.skip(orphans, tr("their plot has no boundary"))
-        if not rows.kept.any():
-            rows.finish()
+        rows.require_some()
     return {name: window for name, window in found.items() if window}

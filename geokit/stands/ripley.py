@@ -91,15 +91,7 @@ class PointPattern:
             if each.l is None or each.g is None:
                 parts.append(pd.DataFrame([{**names, "note": tr("too few trees")}]))
                 continue
-            columns = {
-                f"{letter}{suffix}": values
-                for letter, curve in (("l", each.l), ("g", each.g))
-                for suffix, values in (
-                    ("", curve.observed),
-                    ("_lower", curve.lower),
-                    ("_upper", curve.upper),
-                )
-            }
+            columns = {**each.l.columns("l"), **each.g.columns("g")}
             parts.append(
                 pd.DataFrame(
                     {**names, "distance": self.distances, "k": each.k, **columns, "note": ""}

@@ -6,6 +6,10 @@ from typing import Any
 from geokit import __version__
 from geokit.tools import (
     assess_accuracy,
+    block_variance,
+    correlogram,
+    count_quadrats,
+    cross_correlogram,
     demo,
     fit_variograms,
     krige_types,
@@ -13,6 +17,7 @@ from geokit.tools import (
     simulate_stand,
     simulate_types,
     stand_structure,
+    survey_series,
     warm_up,
 )
 from geokit.tools.declaration import GROUPS, OUTPUT_SUFFIXES, Tool
@@ -25,6 +30,11 @@ _MODULES = (
     stand_structure,
     point_pattern,
     simulate_stand,
+    count_quadrats,
+    block_variance,
+    correlogram,
+    cross_correlogram,
+    survey_series,
     demo,
     warm_up,
 )

@@ -14,15 +14,15 @@ if TYPE_CHECKING:
     from geokit.tools.job import Job
 
 Kind = Literal[
-    # Files to read. A "layer" is a raster or a vector layer.
-    "vector", "raster", "layer", "file",
+    # Files to read. A "layer" is a raster or a vector layer; the plurals take several.
+    "vector", "raster", "rasters", "layer", "layers", "file",
     # Values.
     "field", "band", "integer", "number", "distance", "boolean", "choice", "text", "crs", "extent",
     # Files to write.
     "raster_output", "vector_output", "table_output", "file_output", "report",
 ]  # fmt: skip
 
-INPUT_KINDS = ("vector", "raster", "layer", "file")
+INPUT_KINDS = ("vector", "raster", "rasters", "layer", "layers", "file")
 OUTPUT_SUFFIXES: dict[str, tuple[str, ...]] = {
     "raster_output": (".tif", ".tiff"),
     "vector_output": (".gpkg", ".shp", ".geojson", ".csv", ".xlsx"),
@@ -39,7 +39,7 @@ class Parameter:
     """``name`` is ``--the-name`` on the command line and ``THE_NAME`` in QGIS.
 
     ``parent`` is the input a field, band or distance belongs to. ``accepts`` lists a vector
-    input's or output's geometries (point, line, polygon, none). An output with
+    input's or output's geometries (point, line, polygon, none, matrix). An output with
     ``suggested`` is switched on when its QGIS dialog opens.
     """
 
@@ -62,6 +62,10 @@ class Parameter:
         return "--" + self.name.replace("_", "-")
 
     @property
+    def is_multiple(self) -> bool:
+        return self.kind in ("rasters", "layers")
+
+    @property
     def is_output(self) -> bool:
         return self.kind in OUTPUT_SUFFIXES
 
@@ -69,9 +73,9 @@ class Parameter:
     def companions(self) -> tuple[Parameter, ...]:
         """Options that say how to read an input. QGIS sets them from the layer."""
         found = []
-        if self.kind in ("vector", "layer"):
+        if self.kind in ("vector", "layer", "layers"):
             found.append(("layer", "Layer or sheet", "The layer or sheet, if there are several."))
-        if self.kind in ("raster", "layer"):
+        if self.kind in ("raster", "rasters", "layer", "layers"):
             found.append(
                 ("nodata", "Nodata", "Values or low:high ranges in place of the file's, or 'none'.")
             )
@@ -89,7 +93,7 @@ class Result:
 
     name: str
     label: str
-    kind: Literal["number", "text"] = "number"
+    kind: Literal["number", "text", "boolean"] = "number"
 
 
 @dataclass(frozen=True)
@@ -119,4 +123,14 @@ class Tool:
         return {p.name: p for each in self.parameters for p in (each, *each.companions)}
 
 
-GROUPS = {"mapping": "Forest-type maps", "accuracy": "Map accuracy", "stands": "Stand structure"}
+GROUPS = {
+    "mapping": "Forest-type maps",
+    "accuracy": "Map accuracy",
+    "stands": "Stand structure",
+    "counts": "Pattern in counts",
+}
+
+
+def listed(value: object) -> list[str]:
+    """An input's files, whether it has none, one or several."""
+    return list(map(str, value if isinstance(value, list) else [] if value is None else [value]))

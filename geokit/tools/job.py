@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any, Protocol
 from geokit import io
 from geokit.core.errors import InputError
 from geokit.core.messages import tr
-from geokit.tools.declaration import Tool
+from geokit.tools.declaration import Tool, listed
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    import numpy as np
+    import pandas as pd
 
     from geokit.core.raster import Raster
     from geokit.core.runtime import Progress
@@ -59,11 +61,36 @@ class Job:
         span = (stop or start) - start
         return lambda fraction: self.listener.progress(start + span * fraction, text)
 
-    def vector(self, name: str) -> gpd.GeoDataFrame | None:
+    def each(self, name: str) -> list[Job]:
+        """For an input of several files, this job with each one in turn."""
+        return [
+            Job(self.tool, {**self._values, name: path}, self._drafts, self.listener)
+            for path in listed(self[name])
+        ]
+
+    def vector(self, name: str, *, coordinates_of: str | None = None) -> gpd.GeoDataFrame | None:
+        """``coordinates_of`` names another input whose x and y fields this one shares."""
         if self[name] is None:
             return None
-        own = {key: self[key] for key in ("x_field", "y_field") if self._belongs(key, name)}
-        return io.read_layer(self[name], **own, **self._vector_options(name))
+        own = {
+            key: self[key]
+            for key in ("x_field", "y_field")
+            if self._belongs(key, coordinates_of or name)
+        }
+        return io.read_layer(self[name], **own, **self._file_options(name), crs=self._crs(name))
+
+    def table(self, name: str) -> pd.DataFrame | None:
+        """The rows as they are: with geometry only if the file has it."""
+        if self[name] is None:
+            return None
+        return io.read_table(self[name], **self._file_options(name), crs=self._crs(name))
+
+    def matrix(self, name: str) -> np.ndarray | None:
+        """None unless the input is a bare matrix of numbers."""
+        return io.read_matrix(self[name], **self._file_options(name))
+
+    def is_raster(self, name: str) -> bool:
+        return bool(self[name]) and not self[f"{name}_layer"] and io.is_raster(self[name])
 
     def raster(self, name: str) -> Raster | None:
         if self[name] is None:
@@ -75,8 +102,7 @@ class Job:
 
     def layer(self, name: str) -> Raster | gpd.GeoDataFrame | None:
         """An input that may be a raster or a vector layer."""
-        is_raster = self[name] and not self[f"{name}_layer"] and io.is_raster(self[name])
-        return self.raster(name) if is_raster else self.vector(name)
+        return self.raster(name) if self.is_raster(name) else self.vector(name)
 
     def pairs(self, name: str) -> dict[str, str] | None:
         """A value typed as ``a=1, b=2``. With semicolons between pairs, commas are text."""
@@ -115,11 +141,10 @@ class Job:
     def _crs(self, name: str) -> str | None:
         return (self["crs"] if self._belongs("crs", name) else None) or self[f"{name}_crs"]
 
-    def _vector_options(self, name: str) -> dict[str, Any]:
+    def _file_options(self, name: str) -> dict[str, Any]:
         return {
             "layer": self[f"{name}_layer"],
             "layer_option": f"{name}_layer",
-            "crs": self._crs(name),
             "encoding": self._values.get("encoding"),
         }
 

@@ -19,6 +19,9 @@ SEED = Parameter(
     minimum=0,
 )
 SEED_USED = Result("seed", "Seed used")
+PATTERN = Result("pattern", "Pattern", "text")
+PATTERN_PUBLISHED = Result("pattern_published", "Pattern by the published test", "text")
+P_VALUE = Result("p_value", "p of the calibrated test")
 THREADS = Parameter(
     "threads",
     "integer",

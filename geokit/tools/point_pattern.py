@@ -5,7 +5,15 @@ from geokit.core.messages import tr
 from geokit.tools import stem_map
 from geokit.tools.declaration import Outcome, Parameter, Result, Tool
 from geokit.tools.job import Job
-from geokit.tools.parameters import REPORT, SEED, SEED_USED, THREADS, simulations, table_options
+from geokit.tools.parameters import (
+    PATTERN,
+    REPORT,
+    SEED,
+    SEED_USED,
+    THREADS,
+    simulations,
+    table_options,
+)
 
 
 def run(job: Job) -> Outcome:
@@ -103,7 +111,7 @@ TOOL = Tool(
         REPORT,
     ),
     (
-        Result("pattern", "Pattern", "text"),
+        PATTERN,
         Result("association", "Association between the species", "text"),
         Result("p_value", "p of the global test"),
         Result("departure_from", "Shortest distance of departure"),

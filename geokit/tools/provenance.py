@@ -12,7 +12,7 @@ from typing import Any
 
 from geokit import __version__, report
 from geokit.core.messages import tr
-from geokit.tools.declaration import INPUT_KINDS, Parameter, Tool
+from geokit.tools.declaration import INPUT_KINDS, Parameter, Tool, listed
 
 
 def respell(tool: Tool, text: str, spelling: Callable[[Parameter], str]) -> str:
@@ -41,17 +41,20 @@ def describe_run(
         value = values[name]
         if value is None or value is False or name == "threads":
             continue
-        label, text = tr(parameter.label), _text(value)
+        label, texts = (
+            tr(parameter.label),
+            listed(value) if parameter.is_multiple else [_text(value)],
+        )
         if parameter.is_output:
-            text = Path(text).name
+            texts = [Path(texts[0]).name]
         elif parameter.kind in INPUT_KINDS:
-            inputs.append((label, sources.get(name) or _file_facts(text)))
-            text = sources.get(name, text).partition(" | ")[0]
+            inputs += [(label, sources.get(path) or _file_facts(path)) for path in texts]
+            texts = [sources.get(path, path).rsplit(" | ", 1)[0] for path in texts]
         else:
             if parameter not in tool.parameters:
                 label = f"{tr(tool.options[str(parameter.parent)].label)}: {label}"
-            settings.append((label, tr("yes") if value is True else text))
-        words += [parameter.flag] if value is True else [parameter.flag, _quoted(text)]
+            settings.append((label, tr("yes") if value is True else texts[0]))
+        words += [parameter.flag] if value is True else [parameter.flag, *map(_quoted, texts)]
     software = tr(
         "Made with geokit {version} on {date}.",
         version=__version__,

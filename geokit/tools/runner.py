@@ -11,7 +11,7 @@ from typing import Any
 from geokit import io, report
 from geokit.core.errors import InputError, require_between, require_choice, require_positive
 from geokit.core.messages import listing, log, tr
-from geokit.tools.declaration import INPUT_KINDS, OUTPUT_SUFFIXES, Parameter, Scalar, Tool
+from geokit.tools.declaration import INPUT_KINDS, OUTPUT_SUFFIXES, Parameter, Scalar, Tool, listed
 from geokit.tools.job import Job, Listener
 from geokit.tools.provenance import describe_run, with_labels
 
@@ -26,7 +26,7 @@ def run_tool(
 ) -> dict[str, Scalar]:
     """Return the scalar results and the paths written.
 
-    ``sources`` says what an input was before it became a temporary file, for the report.
+    ``sources`` says what each temporary input file stands for, for the report.
     """
     values: dict[str, Any] = {name: p.default for name, p in tool.options.items()}
     values.update({name: value for name, value in given.items() if value not in (None, "")})
@@ -83,17 +83,22 @@ def _check_value(parameter: Parameter, value: Any) -> None:
 
 
 def _protect_inputs(tool: Tool, values: Mapping[str, Any], outputs: Mapping[str, str]) -> None:
-    inputs = [p for p in tool.parameters if p.kind in INPUT_KINDS and values[p.name]]
+    inputs = [
+        (p.name, file)
+        for p in tool.parameters
+        if p.kind in INPUT_KINDS
+        for file in listed(values[p.name])
+    ]
     for name, path in outputs.items():
         target = Path(path).expanduser()
-        for parameter in inputs:
-            source = Path(values[parameter.name]).expanduser()
+        for input_name, file in inputs:
+            source = Path(file).expanduser()
             if target.exists() and source.exists() and target.samefile(source):
                 raise InputError(
                     tr(
                         "`{output}` would overwrite the input `{input}`. Choose another file.",
                         output=name,
-                        input=parameter.name,
+                        input=input_name,
                     )
                 )
 

@@ -9,7 +9,16 @@ from geokit.core.words import word
 from geokit.tools import stem_map
 from geokit.tools.declaration import Outcome, Parameter, Result, Tool
 from geokit.tools.job import Job
-from geokit.tools.parameters import REPORT, SEED, SEED_USED, THREADS, table_options
+from geokit.tools.parameters import (
+    P_VALUE,
+    PATTERN,
+    PATTERN_PUBLISHED,
+    REPORT,
+    SEED,
+    SEED_USED,
+    THREADS,
+    table_options,
+)
 
 
 def _style() -> io.Categories:
@@ -38,7 +47,7 @@ def run(job: Job) -> Outcome:
         io.write_table(path, result.summary)
     overall, tally = result.overall, result.stems.tally
     results = {
-        **{name: getattr(overall, name) for name in _FROM_OVERALL},
+        **{each.name: getattr(overall, each.name) for each in _FROM_OVERALL},
         "plots": len(result.stems.plots),
         "trees_used": tally.used,
         "trees_skipped": tally.given - tally.used,
@@ -47,14 +56,14 @@ def run(job: Job) -> Outcome:
     return Outcome(results, lambda: report.stand_structure_report(result))
 
 
-_FROM_OVERALL = {
-    "pattern": Result("pattern", "Pattern", "text"),
-    "pattern_published": Result("pattern_published", "Pattern by the published test", "text"),
-    "mean_w": Result("mean_w", "Mean W"),
-    "p_value": Result("p_value", "p of the calibrated test"),
-    "reference_trees": Result("reference_trees", "Reference trees"),
-    "clark_evans": Result("clark_evans", "Clark-Evans R"),
-}
+_FROM_OVERALL = (
+    PATTERN,
+    PATTERN_PUBLISHED,
+    Result("mean_w", "Mean W"),
+    P_VALUE,
+    Result("reference_trees", "Reference trees"),
+    Result("clark_evans", "Clark-Evans R"),
+)
 
 TOOL = Tool(
     "stand-structure",
@@ -152,7 +161,7 @@ TOOL = Tool(
         REPORT,
     ),
     (
-        *_FROM_OVERALL.values(),
+        *_FROM_OVERALL,
         Result("plots", "Plots"),
         Result("trees_used", "Trees used"),
         Result("trees_skipped", "Trees skipped"),

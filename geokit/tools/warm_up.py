@@ -1,4 +1,4 @@
-from geokit import mapping, report, stands
+from geokit import counts, mapping, report, stands
 from geokit.core.messages import tr
 from geokit.tools.declaration import Outcome, Tool
 from geokit.tools.job import Job
@@ -22,6 +22,10 @@ def run(job: Job) -> Outcome:
     stands.stand_structure(lattice.trees, radius=30, seed=0)
     job.stage(text, 0.8)
     stands.point_pattern(trees, radius=30, simulations=19, seed=0)
+    job.stage(text, 0.9)
+    cells = counts.count_quadrats(trees, cell_size=3, extent=(-30, -30, 30, 30)).counts
+    counts.block_variance(cells.values[0].cumsum(axis=0), seed=0)
+    counts.correlogram(cells, seed=0)
     return Outcome()
 
 

@@ -63,3 +63,40 @@ def test_all_of_scbi_runs_in_one_go(qgis, data):
         )
 
     assert qgis(inside, data / "stems/scbi_2018_trees.csv") == [38_144, 64, 7]
+
+
+def test_the_caterpillar_matrix_and_the_arthropod_surveys(qgis, data):
+    def inside(folder):
+        from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+
+        matrix = QgsVectorLayer(
+            f"file://{folder}/caterpillars.csv?geomType=none", "larvae", "delimitedtext"
+        )
+        table = QgsVectorLayer(
+            f"file://{folder}/arthropods.csv?xField=xm&yField=ym", "traps", "delimitedtext"
+        )
+        rasters = [QgsRasterLayer(f"{folder}/arthropods_t{n}.tif") for n in range(1, 7)]
+        QgsProject.instance().addMapLayers([matrix, table, *rasters])
+        blocks, layers = load(
+            "blockvariance", COUNTS=matrix, CELL_SIZE=1.7, OUTPUT="TEMPORARY_OUTPUT"
+        )
+        series = [
+            run("surveyseries", **source, SEED=1, OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"]
+            for source in (
+                {"COUNTS": rasters},
+                {"COUNTS": [table], "VALUE_FIELD": "i", "DATE_FIELD": "t"},
+            )
+        ]
+        return {
+            "blocks": [blocks["PATTERN"], blocks["CELLS"], len(legend(layers["OUTPUT"]))],
+            "series": [
+                [[f["mean"], f["pattern"]] for f in layer.getFeatures()] for layer in series
+            ],
+            "cross": run("crosscorrelogram", COUNTS=rasters[0], OTHER=rasters[0], SEED=1)[
+                "CORRELATION"
+            ],
+        }
+
+    found = qgis(inside, data / "counts")
+    assert found["blocks"] == ["clustered", 256, 3] and found["cross"] == pytest.approx(1)
+    assert len(found["series"][0]) == 6 and found["series"][0] == found["series"][1]

@@ -1,0 +1,32 @@
+from .autocorrelation import Correlogram, correlogram
+from .block_analysis import BlockVariance, block_variance
+from .clumps import DENSITY_CLASSES
+from .cross_correlation import CrossCorrelogram, cross_correlogram, sample_environment
+from .dispersion import Indices, classical_indices
+from .half_half import half_half_verdict
+from .quadrats import Quadrats, count_quadrats
+from .series import SurveySeries, survey_series
+from .sources import as_counts, has_transects, stack_surveys
+from .survey import Counts
+
+__all__ = [
+    "DENSITY_CLASSES",
+    "BlockVariance",
+    "Correlogram",
+    "Counts",
+    "CrossCorrelogram",
+    "Indices",
+    "Quadrats",
+    "SurveySeries",
+    "as_counts",
+    "block_variance",
+    "classical_indices",
+    "correlogram",
+    "count_quadrats",
+    "cross_correlogram",
+    "half_half_verdict",
+    "has_transects",
+    "sample_environment",
+    "stack_surveys",
+    "survey_series",
+]

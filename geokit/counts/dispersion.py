@@ -1,0 +1,105 @@
+"""What the counts say regardless of where they lie: the classical indices and their test."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from geokit.core.messages import log, tr
+
+ADVISED_EMPTY_SHARE = (0.2, 0.4)
+ADVISED_LEAST_MEAN = 0.25
+_SIMULATIONS = 1999
+_LARGEST_SIMULATED = 3000
+
+
+@dataclass(frozen=True)
+class Indices:
+    """The classical indices. ``negative_binomial_k`` is by moments, and NaN unless clumped."""
+
+    cells: int
+    total: float
+    empty_share: float
+    mean: float
+    variance: float
+    variance_to_mean: float
+    clumping: float
+    morisita: float
+    crowding: float
+    patchiness: float
+    negative_binomial_k: float
+
+
+def classical_indices(values: np.ndarray) -> Indices:
+    """Of the surveyed cells.
+
+    >>> found = classical_indices(np.array([0, 0, 2, 6, np.nan]))
+    >>> found.variance_to_mean, found.clumping, found.crowding
+    (4.0, 3.0, 5.0)
+    """
+    x = values[np.isfinite(values)]
+    cells, total = len(x), float(x.sum())
+    mean = total / cells if cells else math.nan
+    variance = float(x.var(ddof=1)) if cells > 1 else math.nan
+    ratio = variance / mean if total else math.nan
+    return Indices(
+        cells,
+        total,
+        float(np.mean(x == 0)) if cells else math.nan,
+        mean,
+        variance,
+        ratio,
+        ratio - 1,
+        cells * float(x @ (x - 1)) / (total * (total - 1)) if total > 1 else math.nan,
+        mean + ratio - 1,
+        1 + (ratio - 1) / mean if total else math.nan,
+        mean / (ratio - 1) if ratio > 1 else math.nan,
+    )
+
+
+def warn_of_cell_size(indices: Indices) -> None:
+    low, high = ADVISED_EMPTY_SHARE
+    if indices.empty_share > high or indices.mean < ADVISED_LEAST_MEAN:
+        advice = tr("Larger cells would suit it better.")
+    elif indices.empty_share < low:
+        advice = tr("Cells this large can hide small clumps.")
+    else:
+        return
+    log.warning(
+        tr(
+            "{empty:.0%} of the cells are empty and the mean is {mean:.3g}; the published method "
+            "asks for 20–40% empty and a mean of at least 0.25. {advice}",
+            empty=indices.empty_share,
+            mean=indices.mean,
+            advice=advice,
+        )
+    )
+
+
+def dispersion_tail(values: np.ndarray, rng: np.random.Generator) -> float:
+    """The chance of so large a variance if the same total fell into the cells at random.
+
+    Ties count half. Chi-squared is too rough at low means, so small cases are simulated.
+    """
+    cells, total = len(values), int(values.sum())
+    observed = float(values @ values)
+    if min(cells, total) > _LARGEST_SIMULATED:
+        # A gamma distribution with the statistic's first three moments.
+        variance = 2 * (cells - 1) * (1 - 1 / total)
+        third = 4 * (cells - 1) * (total - 1) * (2 * total + cells - 6) / total**2
+        scale = third / (2 * variance)
+        shape = variance / scale**2
+        excess = observed * cells / total - total - (cells - 1)
+        return float(special.gammaincc(shape, max(0.0, shape + excess / scale)))
+    if cells <= _LARGEST_SIMULATED:
+        drawn = rng.multinomial(total, np.full(cells, 1 / cells), _SIMULATIONS).astype(float)
+        squares = np.einsum("ij,ij->i", drawn, drawn)
+    else:
+        hits = (
+            np.unique(rng.integers(cells, size=total), return_counts=True)[1]
+            for _ in range(_SIMULATIONS)
+        )
+        squares = np.array([counts @ counts for counts in hits])
+    above = np.sum(squares > observed) + np.sum(squares == observed) / 2
+    return float((above + 0.5) / (_SIMULATIONS + 1))

@@ -1,0 +1,47 @@
+"""Zhou and Li's published verdict on the G values of the half-half method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from geokit.core.verdicts import ALPHA, CLUSTERED, RANDOM, REGULAR
+
+
+@dataclass(frozen=True)
+class PublishedVerdict:
+    """``block_cells`` is the clump size if the pattern is clustered."""
+
+    pattern: str
+    block_cells: int | None
+
+
+def critical_f(pairs: np.ndarray | float, against: float) -> np.ndarray:
+    return special.fdtri(pairs, against, 1 - ALPHA)
+
+
+def half_half_verdict(g: Sequence[float], cells: int) -> PublishedVerdict:
+    """The published rule, for ``G_1, G_2, G_4 ...`` of ``cells`` cells.
+
+    >>> half_half_verdict([16393, 8686, 15271, 5823, 100853, 22515, 114728, 290521], 256)
+    PublishedVerdict(pattern='clustered', block_cells=16)
+    """
+    sizes = 2 ** np.arange(len(g))
+    return verdict_from_mean_squares(np.asarray(g) / cells, sizes, cells / (2 * sizes))
+
+
+def verdict_from_mean_squares(
+    m: np.ndarray, sizes: np.ndarray, pairs: np.ndarray
+) -> PublishedVerdict:
+    """The smallest scale significantly above the first, unless a larger is above that one too."""
+    peak = 0
+    for scale in range(1, len(m)):
+        if m[scale] > m[peak] * critical_f(pairs[scale], pairs[peak]):
+            peak = scale
+    if peak:
+        return PublishedVerdict(CLUSTERED, int(sizes[peak]))
+    steps = np.log2(sizes)
+    return PublishedVerdict(
+        RANDOM if (steps - steps.mean()) @ (m - m.mean()) > 0 else REGULAR, None
+    )

@@ -1,0 +1,178 @@
+"""A run of surveys of the same cells."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from geokit.core.errors import InputError
+from geokit.core.messages import log, tr
+from geokit.core.runtime import Progress, no_progress, progress_span, resolve_seed
+from geokit.counts.autocorrelation import Correlogram, correlogram
+from geokit.counts.cross_correlation import CrossCorrelogram, cross_correlogram
+from geokit.counts.dispersion import classical_indices
+from geokit.counts.lags import FEWEST_PAIRS, first_zero
+from geokit.counts.sources import CountSource, as_counts
+from geokit.counts.survey import Counts, TooLittleData
+
+
+@dataclass(frozen=True, eq=False)
+class SurveySeries:
+    """The result of `survey_series`.
+
+    ``surveys`` is the paper's Table 1 and ``changes`` its Table 2; a survey that cannot be
+    analysed has a ``note`` there, and None among ``correlograms`` and ``cross_correlograms``.
+    ``correlation_time`` is the first zero of the ``time`` correlogram, in surveys, or NaN.
+    """
+
+    counts: Counts
+    correlograms: tuple[Correlogram | None, ...]
+    cross_correlograms: tuple[CrossCorrelogram | None, ...]
+    surveys: pd.DataFrame
+    changes: pd.DataFrame
+    time: pd.DataFrame
+    correlation_time: float
+    seed: int
+
+
+def survey_series(
+    counts: CountSource,
+    *,
+    max_lag: int | None = None,
+    permutations: int = 199,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+) -> SurveySeries:
+    """Each survey's pattern, each one's relation to the next, and how long a cell's level lasts.
+
+    The time correlogram averages the correlations between surveys a lag apart, each about its own
+    mean, so that a rise or fall of the whole population does not count.
+    """
+    data, seed = as_counts(counts), resolve_seed(seed)
+    total = len(data.surveys)
+    if total < 2:
+        raise InputError(
+            tr("A series needs at least two surveys: several bands or files, or a `date_field`.")
+        )
+    singles = [data.only(n) for n in range(total)]
+    if not any(single.varies for single in singles):
+        singles[0].require_variation()
+    options = {"max_lag": max_lag, "permutations": permutations, "seed": seed, "threads": threads}
+    patterns: list[Correlogram | None] = []
+    crosses: list[CrossCorrelogram | None] = []
+    rows, changes = [], []
+    for n, single in enumerate(singles):
+        span = progress_span(progress, n / total, (n + 1) / total)
+        found, note = _attempt(correlogram, [single], options, progress_span(span, 0, 0.4))
+        patterns.append(found)
+        rows.append({**_survey_row(single, found), "note": note})
+        if n:
+            pair = singles[n - 1 : n + 1]
+            cross, note = _attempt(cross_correlogram, pair, options, progress_span(span, 0.4, 1))
+            crosses.append(cross)
+            values = {name: getattr(cross, name, None) for name in _CROSS_COLUMNS}
+            changes.append(
+                {
+                    "survey": pair[0].surveys[0],
+                    "next_survey": pair[1].surveys[0],
+                    **values,
+                    "note": note,
+                }
+            )
+    time = _time_correlogram(data.values)
+    if total < 6:
+        log.warning(tr("With {count} surveys the correlation time is rough.", count=total))
+    zero = first_zero(np.append(0, time.lag), np.append(1, time.correlation))
+    return SurveySeries(
+        data,
+        tuple(patterns),
+        tuple(crosses),
+        pd.DataFrame(rows),
+        pd.DataFrame(changes),
+        time,
+        zero,
+        seed,
+    )
+
+
+_CROSS_COLUMNS = (
+    "association",
+    "p_value",
+    "correlation",
+    "peak_correlation",
+    "peak_distance",
+    "peak_azimuth",
+    "direction",
+    "reach",
+)
+
+Found = TypeVar("Found")
+
+
+def _attempt(
+    analysis: Callable[..., Found],
+    surveys: list[Counts],
+    options: dict[str, Any],
+    progress: Progress,
+) -> tuple[Found | None, str]:
+    """An empty or thin survey gets a note, and must not end the series."""
+    try:
+        return analysis(*surveys, **options, progress=progress), ""
+    except TooLittleData as error:
+        log.warning(
+            tr(
+                "Survey {name}: {cause}",
+                name=" → ".join(s.surveys[0] for s in surveys),
+                cause=error,
+            )
+        )
+        return None, str(error)
+
+
+def _survey_row(survey: Counts, found: Correlogram | None) -> dict[str, object]:
+    indices, pooled = classical_indices(survey.cells), found and found.pooled
+    anisotropy = found and found.anisotropy
+    return {
+        "survey": survey.surveys[0],
+        **{name: getattr(indices, name) for name in ("cells", "mean", "variance", "clumping")},
+        **{
+            name: getattr(pooled, name, None)
+            for name in ("pattern", "p_value", "pattern_published", "radius", "strength")
+        },
+        "anisotropic": {True: "yes", False: "no", None: None}[
+            getattr(anisotropy, "anisotropic", None)
+        ],
+        "direction": getattr(anisotropy, "direction", None),
+    }
+
+
+def _time_correlogram(values: np.ndarray) -> pd.DataFrame:
+    rows = []
+    for lag in range(1, len(values)):
+        parts = []
+        for before, after in zip(values[:-lag], values[lag:]):
+            both = np.isfinite(before + after)
+            if both.any():
+                a, b = before[both], after[both]
+                covariance, spread = np.mean((a - a.mean()) * (b - b.mean())), a.std() * b.std()
+                parts.append(
+                    (
+                        len(a),
+                        np.mean((a - b) ** 2) / 2,
+                        covariance,
+                        covariance / spread if spread else math.nan,
+                    )
+                )
+        pairs, *curves = np.array(parts).reshape(-1, 4).T
+        if pairs.sum() >= FEWEST_PAIRS:
+            weights = [pairs * np.isfinite(curve) for curve in curves]
+            means = [
+                np.nansum(w * curve) / w.sum() if w.any() else math.nan
+                for w, curve in zip(weights, curves)
+            ]
+            rows.append((lag, int(pairs.sum()), *means))
+    return pd.DataFrame(rows, columns=["lag", "pairs", "variogram", "covariance", "correlation"])

@@ -1,0 +1,198 @@
+"""Counts on a grid or along transects, for one survey or several."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from geokit.core.crs import Unit, crs_name, same_crs
+from geokit.core.errors import InputError
+from geokit.core.lattice import SLACK
+from geokit.core.layers import Tally
+from geokit.core.legend import label_key
+from geokit.core.messages import listing, log, tr
+from geokit.core.raster import Grid
+
+MAX_COUNT_CELLS = 20_000_000
+FEWEST_CELLS = 8
+
+
+class TooLittleData(InputError):
+    """One survey is too empty or too small to show a pattern."""
+
+
+@dataclass(frozen=True, eq=False)
+class Transects:
+    """Each row of the counts is one transect of ``lengths`` cells, ``step`` apart.
+
+    ``starts`` are the first cells' positions. ``azimuths`` and each cell's ``shapes`` are None
+    where they are unknown.
+    """
+
+    names: tuple[str, ...]
+    lengths: np.ndarray
+    starts: np.ndarray
+    step: float
+    azimuths: np.ndarray | None = None
+    shapes: np.ndarray | None = None
+    crs: CRS | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """``values[survey, row, column]``, with NaN where a cell was not surveyed. See `as_counts`.
+
+    A grid's rows run south and its columns east. ``scale`` turns its coordinates into distances.
+    """
+
+    values: np.ndarray
+    surveys: tuple[str, ...]
+    layout: Grid | Transects
+    tally: Tally
+    scale: tuple[float, float] = (1.0, 1.0)
+
+    @property
+    def cells(self) -> np.ndarray:
+        """The first survey."""
+        return self.values[0]
+
+    @property
+    def unit(self) -> Unit:
+        return Unit.of(self.layout.crs)
+
+    def offset(self, rows: float, columns: float) -> np.ndarray:
+        """The (east, north) distance covered by moving so many cells."""
+        if isinstance(self.layout, Transects):
+            return np.array([columns, -rows]) * self.layout.step
+        t = self.layout.transform
+        return np.array([t.a * columns + t.b * rows, t.d * columns + t.e * rows]) * self.scale
+
+    def sides(self, rows: int, columns: int) -> tuple[float, float]:
+        """Width and height of a block."""
+        return float(np.hypot(*self.offset(0, columns))), float(np.hypot(*self.offset(rows, 0)))
+
+    def block_shape(self, row: int, column: int, rows: int, columns: int) -> shapely.Geometry:
+        """A block's outline. Transects without geometry are laid out one below the other."""
+        layout = self.layout
+        if isinstance(layout, Grid):
+            corners = (
+                row + np.array([0, 0, rows, rows]),
+                column + np.array([0, columns, columns, 0]),
+            )
+            return shapely.Polygon(layout.locate(*corners))
+        if layout.shapes is not None:
+            return shapely.GeometryCollection(
+                [s for s in layout.shapes[row, column : column + columns] if s]
+            ).convex_hull
+        start = layout.starts[row] + (column - 0.5) * layout.step
+        return shapely.box(
+            start,
+            (-2 * row - 1) * layout.step,
+            start + columns * layout.step,
+            -2 * row * layout.step,
+        )
+
+    def pick(self, survey: str | int | None = None, option: str = "survey") -> "Counts":
+        """One survey, by its name or else its number from 1. Several need a choice."""
+        keys = [*map(label_key, self.surveys), *(str(n + 1) for n in range(len(self.surveys)))]
+        if survey is None and len(self.surveys) == 1:
+            return self
+        if label_key(survey) not in keys:
+            raise InputError(
+                tr(
+                    "Set `{option}` to one of the surveys: {names}.",
+                    option=option,
+                    names=listing(self.surveys, 30),
+                )
+            )
+        return self.only(keys.index(label_key(survey)) % len(self.surveys))
+
+    def only(self, position: int) -> "Counts":
+        return replace(
+            self, values=self.values[position : position + 1], surveys=(self.surveys[position],)
+        )
+
+    def require_enough_cells(self) -> None:
+        if (surveyed := int(np.isfinite(self.cells).sum())) < FEWEST_CELLS:
+            raise TooLittleData(
+                tr(
+                    "Only {count} cells were surveyed; a pattern needs at least {least}.",
+                    count=surveyed,
+                    least=FEWEST_CELLS,
+                )
+            )
+
+    @property
+    def varies(self) -> bool:
+        surveyed = self.cells[np.isfinite(self.cells)]
+        return bool(len(surveyed)) and bool(np.ptp(surveyed) > 0)
+
+    def require_variation(self) -> None:
+        self.require_enough_cells()
+        if not self.varies:
+            raise TooLittleData(
+                tr(
+                    "Every surveyed cell holds {value:g}, so there is no pattern to analyse. "
+                    "Check the field or band.",
+                    value=np.nanmax(self.cells),
+                )
+            )
+
+
+def require_same_cells(first: Counts, second: Counts, name: str) -> None:
+    """Counts are never resampled, since that would change them."""
+    a, b = first.layout, second.layout
+    if isinstance(a, Grid) and isinstance(b, Grid):
+        if not a.aligns_with(b, SLACK) or (a.crs and b.crs and not same_crs(a.crs, b.crs)):
+            raise InputError(
+                tr(
+                    "The grids differ: {first}, against {second}. Counts are never resampled; "
+                    "count both on one grid.",
+                    first=_describe(a),
+                    second=_describe(b),
+                )
+            )
+    elif not (
+        isinstance(a, Transects)
+        and isinstance(b, Transects)
+        and list(map(label_key, a.names)) == list(map(label_key, b.names))
+        and np.allclose([*a.starts, *a.lengths, a.step], [*b.starts, *b.lengths, b.step])
+    ):
+        raise InputError(
+            tr(
+                "`{name}` must have the same transects and positions as the other counts.",
+                name=name,
+            )
+        )
+
+
+def _describe(grid: Grid) -> str:
+    return tr(
+        "{columns} × {rows} cells of {size:g} from {x:.10g}, {y:.10g} in {crs}",
+        crs=crs_name(grid.crs),
+        columns=grid.shape[1],
+        rows=grid.shape[0],
+        size=grid.cell_size[0],
+        x=grid.transform.c,
+        y=grid.transform.f,
+    )
+
+
+def check_values(counts: Counts, name: str) -> None:
+    if (lowest := np.nanmin(counts.values, initial=0)) < 0:
+        raise InputError(
+            tr(
+                "`{name}` has negative counts, down to {value:g}. If that marks unsurveyed cells, "
+                "leave them blank or declare it as nodata.",
+                name=name,
+                value=lowest,
+            )
+        )
+    if isinstance(counts.layout, Grid) and (blank := int(np.isnan(counts.values).sum())):
+        log.info(
+            tr(
+                "Unsurveyed cells, which are left out and never taken as zero: {count:,}.",
+                count=blank,
+            )
+        )

@@ -1,0 +1,121 @@
+"""A bare matrix of counts, typed in a spreadsheet."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from geokit.core.errors import InputError
+from geokit.core.messages import log, tr
+from geokit.core.numbers import is_blank, is_number, to_numbers
+from geokit.io.cells import SHEET_SUFFIXES, TEXT_SUFFIXES, read_cells
+from geokit.io.paths import PathLike, existing
+
+
+def read_matrix(
+    path: PathLike,
+    *,
+    layer: str | None = None,
+    encoding: str | None = None,
+    layer_option: str = "layer",
+) -> np.ndarray | None:
+    """The numbers, with NaN for blanks; None if the file is anything else, such as a table."""
+    file = existing(path)
+    if file.suffix.lower() not in TEXT_SUFFIXES + SHEET_SUFFIXES:
+        return None
+    rows, _ = read_cells(file, encoding=encoding, sheet=layer, option=layer_option)
+    # An empty line is spacing, but a line of empty cells is a row that was not surveyed.
+    rows = [row for row in rows if len(row) > 1 or any(row)]
+    while rows and not any(rows[-1]):
+        rows.pop()
+    while rows and not any(map(is_number, rows[0])) and _is_title(rows):
+        rows.pop(0)
+    if not rows:
+        return None
+    margin = min(next((n for n, cell in enumerate(row) if cell), len(row)) for row in rows)
+    width = max(max((n + 1 for n, cell in enumerate(row) if cell), default=0) for row in rows)
+    lengths = [len(row) for row in rows]
+    rows = [(row + [""] * width)[margin:width] for row in rows]
+    rows, labelled = _without_labels(rows)
+    cells = [cell for row in rows for cell in row]
+    if not rows or not all(is_blank(cell) or is_number(cell) for cell in rows[0]):
+        return None
+    if (
+        odd := next(
+            (n for n, cell in enumerate(cells) if not (is_blank(cell) or is_number(cell))), None
+        )
+    ) is not None:
+        row, column = divmod(odd, len(rows[0]))
+        raise InputError(
+            tr(
+                "“{value}” in row {row}, column {column} of the matrix in “{name}” is not a "
+                "number. Leave unsurveyed cells blank, and remove totals and notes.",
+                value=cells[odd],
+                row=row + 1,
+                column=column + 1,
+                name=file.name,
+            )
+        )
+    if min(lengths) < width:
+        raise InputError(
+            tr(
+                "The rows of the matrix in “{name}” have from {least} to {most} cells. Give each "
+                "the same number, leaving unsurveyed cells blank.",
+                name=file.name,
+                least=min(lengths),
+                most=width,
+            )
+        )
+    if labelled:
+        log.warning(tr("Row or column labels in “{name}” were not read as counts.", name=file.name))
+    values = to_numbers(pd.Series(cells, name=file.name, dtype=object)).reshape(len(rows), -1)
+    if _is_coordinate_list(values):
+        raise InputError(
+            tr(
+                "“{name}” looks like a list of positions and counts. Add a header row, such as "
+                "x,y,count.",
+                name=file.name,
+            )
+        )
+    return values
+
+
+def _is_title(rows: list[list[str]]) -> bool:
+    filled = sum(map(bool, rows[0]))
+    if filled and all(map(is_blank, rows[0])):
+        return False
+    return filled <= 1 or 2 * filled < max(sum(map(bool, row)) for row in rows[:50])
+
+
+def _is_sequence(labels: list[str]) -> bool:
+    """Whether labels count up or down by one: 1, 2, 3 or A, B, C or V1, V2, V3."""
+    parts = [re.fullmatch(r"(\D*)(\d{1,6})(\D*)|([A-Za-z])", label) for label in labels]
+    found = [part for part in parts if part]
+    if len(found) < max(3, len(parts)) or len({(part[1], part[3]) for part in found}) > 1:
+        return False
+    return set(np.diff([int(part[2]) if part[2] else ord(part[4]) for part in found])) in (
+        {1},
+        {-1},
+    )
+
+
+def _without_labels(rows: list[list[str]]) -> tuple[list[list[str]], bool]:
+    def labels(cells: list[str], others: int) -> bool:
+        # A short run such as 0, 1, 2 could well be counts.
+        return others > 1 and _is_sequence(cells) and (len(cells) > 5 or not is_number(cells[0]))
+
+    top, side = rows[0], [row[0] for row in rows]
+    if not is_number(top[0]) and _is_sequence(top[1:]) and _is_sequence(side[1:]):
+        return [row[1:] for row in rows[1:]], True
+    if top[0] == "" and len(rows) > 1 and (labels(top[1:], 2) or labels(side[1:], 2)):
+        return [row[1:] for row in rows[1:]], True
+    has_top, has_side = labels(top, len(rows)), labels(side, len(top) - 2)
+    return [row[has_side:] for row in rows[has_top:]], has_top or has_side
+
+
+def _is_coordinate_list(values: np.ndarray) -> bool:
+    if values.shape[1] not in (2, 3) or len(values) < 9:
+        return False
+    return len(np.unique(values[:, :-1], axis=0)) == len(values) and bool(
+        np.prod([len(np.unique(column)) for column in values[:, :-1].T]) <= 1.25 * len(values)
+    )

@@ -1,0 +1,66 @@
+from geokit import counts, io, report
+from geokit.tools import count_input
+from geokit.tools.declaration import Outcome, Parameter, Result, Tool
+from geokit.tools.job import Job
+from geokit.tools.parameters import P_VALUE, PATTERN, PATTERN_PUBLISHED, REPORT, SEED_USED
+
+
+def run(job: Job) -> Outcome:
+    result = counts.correlogram(
+        count_input.read_counts(job),
+        **job.given("survey", "max_lag"),
+        **count_input.shuffle_options(job),
+    )
+    if path := job.output("output"):
+        io.write_table(path, result.to_frame())
+    pooled, turned = result.pooled, result.anisotropy
+    results = {
+        "pattern": pooled.pattern,
+        "pattern_published": pooled.pattern_published,
+        "p_value": pooled.p_value,
+        "clump_radius": pooled.radius,
+        "strength": pooled.strength,
+        "anisotropic": turned.anisotropic,
+        "direction": turned.direction,
+        "azimuth": turned.azimuth,
+        "seed": result.seed,
+    }
+    return Outcome(results, lambda: report.correlogram_report(result))
+
+
+TOOL = Tool(
+    "correlogram",
+    "Directional correlogram",
+    "counts",
+    "Find how far, how strongly and in which direction counts are alike.",
+    "Computes the variogram, covariance and correlogram north-south, north-east to south-west, "
+    "east-west and south-east to north-west, each with an envelope. Transects get directions from "
+    "a field named azimuth.",
+    (
+        count_input.COUNTS,
+        *count_input.FIELDS,
+        count_input.SURVEY,
+        count_input.MAX_LAG,
+        *count_input.ADVANCED,
+        Parameter(
+            "output",
+            "table_output",
+            "Curves",
+            "The three curves and their envelopes, by direction and lag.",
+            suggested=True,
+        ),
+        REPORT,
+    ),
+    (
+        PATTERN,
+        PATTERN_PUBLISHED,
+        P_VALUE,
+        Result("clump_radius", "Clump radius"),
+        Result("strength", "Strength", "text"),
+        Result("anisotropic", "The directions differ", "boolean"),
+        Result("direction", "Clumps run", "text"),
+        Result("azimuth", "Azimuth of the clumps"),
+        SEED_USED,
+    ),
+    run,
+)

@@ -1,0 +1,100 @@
+"""What the count tools share: their input in any of its forms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from geokit import counts
+from geokit.core.messages import tr
+from geokit.tools.declaration import Parameter
+from geokit.tools.job import Job
+from geokit.tools.parameters import SEED, THREADS, simulations, table_options
+
+COUNTS = Parameter(
+    "counts",
+    "layer",
+    "Counts",
+    "A raster, points on a regular grid, a table of transect, position and count, or a bare matrix "
+    "in a spreadsheet with north at the top. Blank cells are unsurveyed, not zero.",
+    required=True,
+    accepts=("point", "polygon", "none", "matrix"),
+)
+FIELDS = (
+    Parameter(
+        "value_field",
+        "field",
+        "Count field",
+        "For points and tables. Found unasked if it is obvious.",
+        parent="counts",
+    ),
+    Parameter(
+        "date_field",
+        "field",
+        "Date field",
+        "The date or number of each row's survey, if there are several.",
+        parent="counts",
+    ),
+)
+SURVEY = Parameter(
+    "survey", "text", "Survey", "The date or band number to analyse, if there are several."
+)
+MAX_LAG = Parameter(
+    "max_lag",
+    "integer",
+    "Largest lag, in cells",
+    "If empty, half the longest line, but from 10 to 40.",
+    advanced=True,
+    minimum=1,
+    maximum=1000,
+)
+ADVANCED = (
+    Parameter(
+        "cell_size",
+        "number",
+        "Cell size",
+        "For a bare matrix, or transect positions that only number the cells.",
+        minimum=0,
+    ),
+    Parameter(
+        "transect_field",
+        "field",
+        "Transect field",
+        "Found unasked if it is named transect.",
+        advanced=True,
+        parent="counts",
+    ),
+    Parameter(
+        "position_field",
+        "field",
+        "Position field",
+        "Distance along the transect. Found unasked if it is named position.",
+        advanced=True,
+        parent="counts",
+    ),
+    replace(simulations("permutations", "Permutations"), minimum=39),
+    replace(SEED, advanced=True),
+    *table_options("counts"),
+    THREADS,
+)
+
+
+def read_counts(
+    job: Job, name: str = "counts", value_field: str | None = None, *, signed: bool = False
+) -> counts.Counts:
+    fields = job.given("date_field", "transect_field", "position_field", "cell_size")
+    source: Any = job.raster(name) if job.is_raster(name) else job.matrix(name)
+    if source is None:
+        source = job.table(name)
+        if not counts.has_transects(source, job["transect_field"], job["position_field"]):
+            source = job.vector(name, coordinates_of="counts")
+    return counts.as_counts(
+        source, value_field=value_field or job["value_field"], **fields, signed=signed, name=name
+    )
+
+
+def shuffle_options(job: Job) -> dict[str, Any]:
+    return {
+        **job.given("permutations", "seed", "threads"),
+        "progress": job.stage(tr("Testing"), 0.05, 0.9),
+    }

@@ -1,0 +1,149 @@
+from geokit import counts, io, report
+from geokit.core.colors import COUNT_COLORS
+from geokit.core.errors import InputError
+from geokit.core.messages import log, tr
+from geokit.tools.declaration import Outcome, Parameter, Result, Tool
+from geokit.tools.job import Job
+from geokit.tools.parameters import POINTS, REPORT, table_options
+
+
+def run(job: Job) -> Outcome:
+    wanted, other = (
+        ("output_transects", "output") if job["lines"] else ("output", "output_transects")
+    )
+    if job.output(other):
+        text = tr(
+            "With these inputs the counts go to `{wanted}`, not to `{other}`.",
+            wanted=wanted,
+            other=other,
+        )
+        if not job.output(wanted):
+            raise InputError(text)
+        log.info(text)
+    result = counts.count_quadrats(
+        job.vector("points"),
+        **job.given("count_field", "cell_size", "line_field", "width"),
+        boundary=job.vector("boundary"),
+        extent=job.numbers("extent"),
+        like=job["like"] and job.bands("like")[0],
+        lines=job.vector("lines"),
+    )
+    if path := job.output(wanted):
+        if result.raster:
+            top = float(result.raster.values[0][result.raster.valid()].max(initial=1))
+            io.write_raster(path, result.raster, ramp=io.Ramp(COUNT_COLORS, 0, top))
+        else:
+            steps = zip("01234", ("0", "1", "2–3", "4–7", "8+"), COUNT_COLORS)
+            rule = 'if("count" < 1, 0, min(4, floor(log(2, "count") + 1.000001)))'
+            style = io.Categories(
+                f"to_string(to_int({rule}))",
+                tuple(io.Category(*step) for step in steps),
+                polygons=True,
+            )
+            io.write_table(path, result.transects, style=style)
+    results = {
+        "cell_size": result.cell_size,
+        "advised_cell_size": result.advised_size,
+        **{
+            name: getattr(result.indices, name)
+            for name in ("cells", "total", "mean", "empty_share")
+        },
+    }
+    return Outcome(results, lambda: report.quadrats_report(result))
+
+
+TOOL = Tool(
+    "count-quadrats",
+    "Count points in quadrats",
+    "counts",
+    "Turn points into counts on a grid or along transects.",
+    "Counts the points in each cell, or adds up a count field, and advises on the cell size. The "
+    "result is ready for the other count tools. A cell cut short by the boundary is left "
+    "unsurveyed.",
+    (
+        Parameter(
+            "points",
+            "vector",
+            "Points",
+            "Insects, trees or traps, as a layer or a table with coordinates.",
+            required=True,
+            accepts=POINTS,
+        ),
+        Parameter(
+            "count_field",
+            "field",
+            "Count field",
+            "The number at each point. If empty, each point counts as one.",
+            parent="points",
+        ),
+        Parameter(
+            "cell_size",
+            "distance",
+            "Cell size",
+            "If empty, the size that leaves about 30% of the cells empty.",
+            parent="points",
+        ),
+        Parameter(
+            "boundary", "vector", "Boundary", "The area that was surveyed.", accepts=("polygon",)
+        ),
+        Parameter(
+            "extent",
+            "extent",
+            "Rectangle",
+            "In place of a boundary. On the command line: XMIN,YMIN,XMAX,YMAX.",
+            parent="points",
+        ),
+        Parameter(
+            "lines",
+            "vector",
+            "Transect lines",
+            "Count in belts along these lines, in place of a grid.",
+            accepts=("line",),
+        ),
+        Parameter(
+            "width",
+            "distance",
+            "Belt width",
+            "If empty, the cell size.",
+            advanced=True,
+            parent="points",
+        ),
+        Parameter(
+            "line_field",
+            "field",
+            "Transect name field",
+            "If empty, the lines are numbered.",
+            advanced=True,
+            parent="lines",
+        ),
+        Parameter(
+            "like",
+            "raster",
+            "Template raster",
+            "Count on this raster's grid, such as that of an earlier survey.",
+            advanced=True,
+        ),
+        *table_options("points"),
+        Parameter(
+            "output", "raster_output", "Count raster", "The counts on a grid.", suggested=True
+        ),
+        Parameter(
+            "output_transects",
+            "vector_output",
+            "Transect cells",
+            "The counts along the lines, with transect, position and azimuth.",
+            suggested=True,
+            accepts=("polygon",),
+        ),
+        REPORT,
+    ),
+    (
+        Result("cell_size", "Cell size"),
+        Result("advised_cell_size", "Advised cell size"),
+        Result("cells", "Cells surveyed"),
+        Result("total", "Total"),
+        Result("mean", "Mean"),
+        Result("empty_share", "Share of empty cells"),
+    ),
+    run,
+)

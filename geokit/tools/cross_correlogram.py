@@ -1,0 +1,105 @@
+from __future__ import annotations
+
+from dataclasses import replace
+
+from geokit import counts, io, report
+from geokit.core.errors import InputError
+from geokit.core.messages import tr
+from geokit.tools import count_input
+from geokit.tools.declaration import Outcome, Parameter, Result, Tool
+from geokit.tools.job import Job
+from geokit.tools.parameters import P_VALUE, REPORT, SEED_USED
+
+
+def _read_second(job: Job, every: counts.Counts, first: counts.Counts) -> counts.Counts:
+    others = job.given("other", "other_field", "other_survey")
+    if bool(others) == bool(job["environment"]):
+        raise InputError(
+            tr(
+                "Give the second variable either as `other`, `other_field` or `other_survey`, or "
+                "as `environment`."
+            )
+        )
+    if environment := job.raster("environment"):
+        return counts.sample_environment(environment, first)
+    second = every
+    if job["other"] or job["other_field"]:
+        name = "other" if job["other"] else "counts"
+        second = count_input.read_counts(job, name, job["other_field"], signed=name == "counts")
+    if job["other"] is None and job["other_field"] and job.is_raster("counts"):
+        raise InputError(tr("A raster has no fields. Give its other band as `other_survey`."))
+    same_survey = job["survey"] if len(second.surveys) > 1 else None
+    return second.pick(job["other_survey"] or same_survey, "other_survey")
+
+
+def run(job: Job) -> Outcome:
+    every = count_input.read_counts(job)
+    first = every.pick(job["survey"])
+    second = _read_second(job, every, first)
+    result = counts.cross_correlogram(
+        first, second, **job.given("max_lag"), **count_input.shuffle_options(job)
+    )
+    if path := job.output("output"):
+        io.write_table(path, result.to_frame())
+    results = {each.name: getattr(result, each.name) for each in TOOL.results}
+    return Outcome(results, lambda: report.cross_correlogram_report(result))
+
+
+TOOL = Tool(
+    "cross-correlogram",
+    "Cross-correlogram",
+    "counts",
+    "Relate counts to another species, another date or an environmental raster.",
+    "Correlates two variables in the same cell and at distances either way, in four directions. "
+    "The test shifts one of them, so two patterns that are merely both clumped do not pass as "
+    "related.",
+    (
+        count_input.COUNTS,
+        *count_input.FIELDS,
+        count_input.SURVEY,
+        replace(
+            count_input.COUNTS,
+            name="other",
+            label="Second counts",
+            help="Counts of the same cells, from another layer or file.",
+            required=False,
+        ),
+        Parameter(
+            "other_field",
+            "text",
+            "Second field",
+            "The second variable's field, in the second counts or else in the first.",
+        ),
+        Parameter(
+            "other_survey", "text", "Second survey", "The second variable's date or band number."
+        ),
+        Parameter(
+            "environment",
+            "raster",
+            "Environmental raster",
+            "In place of second counts. It may be on any grid, and is read at the cell centres.",
+        ),
+        count_input.MAX_LAG,
+        *count_input.ADVANCED,
+        Parameter(
+            "output",
+            "table_output",
+            "Curves",
+            "The three curves by direction and signed lag.",
+            suggested=True,
+        ),
+        REPORT,
+    ),
+    (
+        Result("association", "Association", "text"),
+        P_VALUE,
+        Result("correlation", "Correlation in the same cell"),
+        Result("peak_correlation", "Strongest correlation"),
+        Result("peak_distance", "Distance of the strongest correlation"),
+        Result("peak_azimuth", "Azimuth of the strongest correlation"),
+        Result("direction", "Direction", "text"),
+        Result("reach", "Correlated distance"),
+        SEED_USED,
+    ),
+    run,
+)

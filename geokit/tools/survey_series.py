@@ -1,0 +1,82 @@
+from dataclasses import replace
+from pathlib import Path
+
+from geokit import counts, io, report
+from geokit.tools import count_input
+from geokit.tools.declaration import Outcome, Parameter, Result, Tool
+from geokit.tools.job import Job
+from geokit.tools.parameters import REPORT, SEED_USED
+
+
+def run(job: Job) -> Outcome:
+    files = job.each("counts")
+    surveys = counts.stack_surveys(
+        [count_input.read_counts(each) for each in files],
+        [Path(each["counts"]).stem for each in files],
+    )
+    result = counts.survey_series(
+        surveys, **job.given("max_lag"), **count_input.shuffle_options(job)
+    )
+    for name, table in (
+        ("output", result.surveys),
+        ("output_changes", result.changes),
+        ("output_time", result.time),
+    ):
+        if path := job.output(name):
+            io.write_table(path, table)
+    results = {
+        "surveys": len(result.surveys),
+        "clustered_surveys": (result.surveys.pattern == "clustered").sum(),
+        "correlation_time": result.correlation_time,
+        "seed": result.seed,
+    }
+    return Outcome(results, lambda: report.survey_series_report(result))
+
+
+TOOL = Tool(
+    "survey-series",
+    "Survey series",
+    "counts",
+    "Follow the pattern of counts through a run of surveys.",
+    "Gives each survey's mean, pattern, direction and clump radius; each survey's relation to the "
+    "next; and how many surveys a cell's level lasts.",
+    (
+        replace(
+            count_input.COUNTS,
+            kind="layers",
+            help="Several rasters or files in order of time, one raster with a band for each "
+            "survey, or one table with a date field.",
+        ),
+        *count_input.FIELDS,
+        count_input.MAX_LAG,
+        *count_input.ADVANCED,
+        Parameter(
+            "output",
+            "table_output",
+            "Each survey",
+            "Mean, variance, pattern, direction and clump radius.",
+            suggested=True,
+        ),
+        Parameter(
+            "output_changes",
+            "table_output",
+            "Each survey against the next",
+            "Association, shift and correlated distance.",
+            suggested=True,
+        ),
+        Parameter(
+            "output_time",
+            "table_output",
+            "Correlation in time",
+            "Variogram, covariance and correlation by time lag.",
+        ),
+        REPORT,
+    ),
+    (
+        Result("surveys", "Surveys"),
+        Result("clustered_surveys", "Clustered surveys"),
+        Result("correlation_time", "Correlation time, in surveys"),
+        SEED_USED,
+    ),
+    run,
+)

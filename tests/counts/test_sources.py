@@ -1,0 +1,144 @@
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from geokit import InputError, counts, io
+from geokit.counts.dates import order_surveys
+from tests.support import points, raster_of, shapes
+
+VALUES = np.random.default_rng(0).poisson(3, (8, 11)).astype(float)
+NORTH, EAST = np.mgrid[8:0:-1, :11].reshape(2, -1)
+
+
+@given(
+    st.floats(-40, 40), st.sampled_from([1, 1.5]), st.sampled_from([0, 0.03]), st.integers(0, 99)
+)
+def test_a_turned_and_jittered_grid_of_points_is_recovered(angle, stretch, jitter, seed):
+    rng = np.random.default_rng(seed)
+    places = (EAST + 1j * stretch * NORTH) * np.exp(1j * np.radians(angle)) * 30 + 39_500_000
+    xy = np.column_stack([places.real, places.imag]) + 30 * rng.uniform(-jitter, jitter, (88, 2))
+    kept = np.arange(88) != 40
+    found = counts.as_counts(points(xy[kept], None, n=VALUES.ravel()[kept]))
+    np.testing.assert_array_equal(
+        found.cells, np.where(kept, VALUES.ravel(), np.nan).reshape(8, 11)
+    )
+    assert found.sides(1, 1) == pytest.approx((30, 30 * stretch), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (-VALUES, "negative counts"),
+        (points(np.column_stack([EAST**1.3, NORTH]), None, n=1), "not on a regular grid"),
+        (
+            points(np.random.default_rng(0).integers(500, size=(60, 2)), None, n=1),
+            "not on a regular grid",
+        ),
+        (points(np.column_stack([EAST // 2, NORTH]), None, n=1), "repeat a cell"),
+        (points(np.column_stack([EAST, NORTH]), None, a=7, b=9), "Set `value_field`"),
+        (pd.DataFrame({"position": [0, 10, 20, 35, 45], "count": 1}), "not evenly spaced"),
+        (
+            pd.DataFrame(
+                {"transect": [1] * 5 + [2] * 4, "position": [0, 1, 2, 3, 4, 0, 2, 4, 6], "n": 1}
+            ),
+            "transect “2”",
+        ),
+    ],
+)
+def test_unusable_counts_are_refused(source, message):
+    with pytest.raises(InputError, match=message):
+        counts.as_counts(source)
+
+
+@pytest.mark.parametrize(
+    "other", [raster_of(VALUES[1:]), raster_of(VALUES, 12), raster_of(VALUES, crs=None).values[0]]
+)
+def test_grids_are_never_resampled(other):
+    with pytest.raises(InputError, match="The grids differ"):
+        counts.cross_correlogram(raster_of(VALUES), other)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["2", "9", "10"],
+        ["2024-5-3", "2024/05/20", "2024年11月1日"],
+        ["13/5/2024", "2/6/2024", "1/1/2025"],
+        ["5/13/24", "6/2/24", "1/1/25"],
+        ["03.05.2024", "01.06.2024", "01.01.2025"],
+        ["t2", "t9", "t10"],
+    ],
+)
+def test_surveys_are_put_in_order_of_time(labels):
+    assert order_surveys(pd.Series(labels[::-1]))[0].tolist() == [2, 1, 0]
+
+
+def test_unclear_dates_are_refused_and_names_keep_the_tables_order():
+    with pytest.raises(InputError, match="day or the month first"):
+        order_surveys(pd.Series(["01/02/2024", "03/04/2024"]))
+    assert order_surveys(pd.Series(["May", "June", "July"]))[1] == ["May", "June", "July"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "5,0,2\n1,,3\n,,\n0,7,1\n",
+        "Larvae, May\n\n5;0;2\n1;NA;3\n;;\n0;7;1\n;;\n",
+        ",A,B,C\n1,5,0,2\n2,1,,3\n3,,,\n4,0,7,1\n",
+        "V1,V2,V3\n5,0,2\n1,-,3\n,,\n0,7,1\n",
+        "5 0 2\n1 NA 3\nNA NA NA\n0 7 1\n",
+    ],
+)
+def test_typed_matrices_read_alike(here, text):
+    (here / "a.csv").write_text(text)
+    expected = [[5, 0, 2], [1, np.nan, 3], [np.nan] * 3, [0, 7, 1]]
+    np.testing.assert_array_equal(io.read_matrix("a.csv"), expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1,2,5\n4,5\n1,1,1\n", "from 2 to 3 cells"),
+        ("1,2,5\n4,x,6\n", "row 2, column 2"),
+        ("".join(f"{x},{y},1\n" for x in range(3) for y in range(4)), "Add a header"),
+    ],
+)
+def test_unclear_matrices_are_refused(here, text, message):
+    (here / "a.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        io.read_matrix("a.csv")
+
+
+def test_quadrats_match_a_histogram_and_skip_partial_cells():
+    rng = np.random.default_rng(0)
+    xy, weights = rng.uniform(0, (105, 50), (900, 2)), rng.integers(1, 4, 900)
+    found = counts.count_quadrats(
+        points(xy, None, n=weights), count_field="n", cell_size=10, extent=(0, 0, 105, 50)
+    )
+    expected = np.histogram2d(
+        *xy.T[::-1], [np.arange(0, 51, 10), np.arange(0, 101, 10)], weights=weights
+    )[0]
+    assert (found.raster.values[0, :, :10] == expected[::-1]).all() and np.isnan(
+        found.raster.values[0, :, 10]
+    ).all()
+    assert found.tally.used == (xy[:, 0] < 100).sum()
+
+
+def test_the_advised_size_leaves_about_a_third_empty():
+    layer = points(np.random.default_rng(0).uniform(0, 300, (1000, 2)), None)
+    assert 0.2 <= counts.count_quadrats(layer, extent=(0, 0, 300, 300)).indices.empty_share <= 0.4
+
+
+def test_belts_count_along_their_lines():
+    xy = np.random.default_rng(0).uniform(0, 100, (3000, 2))
+    lines = shapes(
+        [shapely.LineString([(0, 20), (100, 20)]), shapely.LineString([(50, 98), (50, 0)])], None
+    )
+    found = counts.count_quadrats(points(xy, None), lines=lines, cell_size=5, width=4)
+    east = np.histogram(xy[abs(xy[:, 1] - 20) <= 2, 0], np.arange(0, 101, 5))[0]
+    south = np.histogram(98 - xy[abs(xy[:, 0] - 50) <= 2, 1], np.arange(0, 96, 5))[0]
+    assert found.transects["count"].tolist() == [*east, *south]
+    assert found.counts.layout.azimuths.tolist() == [90, 180]
