@@ -1,4 +1,4 @@
-from . import accuracy, counts, io, mapping, report, stands
+from . import accuracy, counts, io, mapping, report, sampling, stands
 from .core.errors import GeokitError, InputError
 from .core.legend import Legend
 from .core.raster import Grid, Raster
@@ -16,5 +16,6 @@ __all__ = [
     "io",
     "mapping",
     "report",
+    "sampling",
     "stands",
 ]

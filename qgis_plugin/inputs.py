@@ -60,7 +60,8 @@ class InputReader:
         if kind == "crs":
             return _crs_text(self._read("Crs", name))
         if kind == "choice":
-            return self._read("EnumString", name)
+            # QGIS would give an empty optional choice the first option.
+            return self._read("EnumString", name) if self._read("String", name) else None
         text = self._read("String", name)
         if text and kind in ("integer", "band"):
             number = self._read("Int", name)
@@ -74,27 +75,26 @@ class InputReader:
         if not self._parameters.get(name.upper()):
             return []
         crs, options = self._read("Crs", "crs"), []
-        source = parent and self._read("Source", parent)
-        if source and not crs.isValid():
-            crs = source.sourceCrs()
+        layer = self._layer(parent) if parent else None
+        if layer is not None and not crs.isValid():
+            crs = layer.crs()
         elif not crs.isValid() and (own := _crs_text(self._read("ExtentCrs", name))):
             options = [option("crs", own)]
         box = self._algorithm.parameterAsExtent(self._parameters, name.upper(), self._context, crs)
         corners = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
         return [*options, option(name, ",".join(map(repr, corners)))]
 
+    def _layer(self, name: str) -> Any:
+        # An empty vector layer is falsy, so only None means that there is none.
+        layer = self._read("Layer", name)
+        return self._read("VectorLayer", name) if layer is None else layer
+
     def _layer_options(self, declared: dict[str, Any]) -> list[str]:
         name, kind = declared["name"], declared["kind"]
         given = self._parameters.get(name.upper())
-        if given in (None, "") or not (
-            isinstance(given, _DEFINITION)
-            or self._read("Layer", name)
-            or self._read("String", name)
-        ):
+        layer = self._read("VectorLayer", name) if kind == "vector" else self._layer(name)
+        if layer is None and not isinstance(given, _DEFINITION) and not self._read("String", name):
             return []
-        layer = self._read(
-            {"vector": "VectorLayer", "raster": "RasterLayer"}.get(kind, "Layer"), name
-        )
         if isinstance(layer, QgsRasterLayer):
             return self._raster_options(name, layer)
         if direct := self._direct_options(declared, given, layer):
@@ -135,7 +135,9 @@ class InputReader:
         """Hand over the file itself, where QGIS has nothing to add to it."""
         project = self._context.project()
         path = part = ""
-        if isinstance(given, str) and not (layer and project and project.mapLayer(layer.id())):
+        if isinstance(given, str) and (
+            None in (layer, project) or project.mapLayer(layer.id()) is None
+        ):
             path, _, part = given.partition("|layername=")
         elif "matrix" in declared["accepts"] and _is_untouched_table(layer, given):
             # QGIS takes a matrix's first row for field names.

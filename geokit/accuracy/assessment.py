@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from geokit.accuracy.classes import ClassUnion, raster_classes, renamed
+from geokit.accuracy.classes import ClassUnion, renamed
 from geokit.accuracy.matrix import ConfusionMatrix, cross_tabulate, ratio
 from geokit.accuracy.reference import Observations, observe
 from geokit.core.crs import match_crs, no_overlap
@@ -15,7 +15,7 @@ from geokit.core.errors import InputError
 from geokit.core.layers import RowFilter, Tally, point_coordinates
 from geokit.core.legend import Legend, default_colors
 from geokit.core.messages import listing, log, tr
-from geokit.core.raster import Grid, Raster, pick_band, single_bands
+from geokit.core.raster import Grid, Raster, pick_band, raster_classes, single_bands
 from geokit.core.runtime import Progress, no_progress
 
 

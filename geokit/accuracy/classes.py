@@ -3,34 +3,10 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from geokit.core.errors import InputError
 from geokit.core.legend import Legend, clean_label, label_key
 from geokit.core.messages import listing, log, tr
-from geokit.core.raster import Raster
-
-MAX_CLASSES = 255
-
-
-def raster_classes(band: Raster, name: str) -> tuple[np.ndarray, list[int]]:
-    """Each cell's position in a sorted list of codes (-1 for nodata), flat, and that list."""
-    valid = band.valid().ravel()
-    found, codes = pd.factorize(band.values[0].ravel()[valid], sort=True)
-    if len(codes) > MAX_CLASSES or (codes != np.round(codes)).any():
-        raise InputError(
-            tr(
-                "`{name}` is not a class raster: it has {count:,} different values, such as "
-                "{value:g}. Choose a raster of at most {limit} whole-number codes.",
-                name=name,
-                count=len(codes),
-                value=codes[len(codes) // 2],
-                limit=MAX_CLASSES,
-            )
-        )
-    positions = np.full(len(valid), -1, np.int16)
-    positions[valid] = found
-    return positions, [int(code) for code in codes]
 
 
 def renamed(legend: Legend | None, names: Mapping[int, str] | None) -> Legend | None:

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
-from rasterio.features import rasterize
 
-from geokit.accuracy.classes import MAX_CLASSES, raster_classes
 from geokit.core.crs import match_crs, matching_cells
 from geokit.core.errors import InputError
 from geokit.core.layers import (
@@ -19,8 +17,8 @@ from geokit.core.layers import (
     polygon_shapes,
 )
 from geokit.core.legend import Legend
-from geokit.core.messages import listing, log, tr
-from geokit.core.raster import Grid, Raster
+from geokit.core.messages import listing, tr
+from geokit.core.raster import MAX_CLASSES, Grid, Raster, burn_classes, raster_classes
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +57,7 @@ def observe(reference: Raster | gpd.GeoDataFrame, field: str | None, grid: Grid)
         return Observations(
             "points", grid.cells_at(places), classes, list(legend.codes), legend, tally
         )
-    burned = _burn(places, classes, grid)
+    burned = burn_classes(places, classes, grid, "reference")
     cells = np.flatnonzero(burned >= 0)
     return Observations("polygons", cells, burned[cells], list(legend.codes), legend, tally)
 
@@ -73,21 +71,3 @@ def _from_raster(reference: Raster, grid: Grid) -> Observations:
     classes = np.append(positions, np.int16(-1))[matching_cells(reference.grid, grid, "reference")]
     cells = np.flatnonzero(classes >= 0)
     return Observations("raster", cells, classes[cells], codes, reference.legend)
-
-
-def _burn(shapes: np.ndarray, classes: np.ndarray, grid: Grid) -> np.ndarray:
-    """The class of the polygon over each cell centre; -1 where none is, or two disagree."""
-    rising = [(shapes[n], int(classes[n])) for n in np.argsort(classes, kind="stable")]
-    highest, lowest = (
-        rasterize(ordered, grid.shape, fill=-1, transform=grid.transform, dtype="int16").ravel()
-        for ordered in (rising, rising[::-1])
-    )
-    if disputed := int((highest != lowest).sum()):
-        log.warning(
-            tr(
-                "Cells left out because reference polygons of different classes overlap there: "
-                "{count:,}.",
-                count=disputed,
-            )
-        )
-    return np.where(highest == lowest, highest, -1)

@@ -6,3 +6,10 @@ AGREEMENT_COLORS = ("#b2182b", "#f4a582", "#f7f7f7", "#92c5de", "#2166ac")
 W_COLORS = ("#2166ac", "#92c5de", "#e8e3c8", "#f4a582", "#b2182b")
 FAINT = "#b9c0bc"
 COUNT_COLORS = ("#ffffe5", "#fee391", "#fe9929", "#cc4c02", "#662506")
+UNIT_COLORS = {
+    "to survey": "#e6550d",
+    "network": "#14602e",
+    "initial": "#6baed6",
+    "edge": "#e3d3ae",
+    "not needed": "#eeeeee",
+}

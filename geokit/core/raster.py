@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import shapely
 from affine import Affine
 from pyproj import CRS
 
 from geokit.core.errors import InputError, require_between
 from geokit.core.legend import Legend
-from geokit.core.messages import tr
+from geokit.core.messages import log, tr
 
 MAX_CELLS = 100_000_000
+MAX_CLASSES = 255
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,15 @@ class Grid:
         """(n, 2) coordinates of the centres of cells numbered row by row."""
         rows, columns = np.divmod(cells, self.shape[1])
         return self.locate(rows + 0.5, columns + 0.5)
+
+    def cell_shapes(self, cells: np.ndarray) -> np.ndarray:
+        """The cells as polygons."""
+        rows, columns = np.divmod(cells, self.shape[1])
+        corners = [
+            self.locate(rows + down, columns + right)
+            for down, right in ((0, 0), (1, 0), (1, 1), (0, 1))
+        ]
+        return shapely.polygons(np.stack(corners, axis=1))
 
     def rows_columns(self, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Row and column under each point, which may lie outside the grid.
@@ -179,3 +190,48 @@ def pick_band(raster: Raster | Sequence[Raster], band: int, option: str) -> Rast
     bands = single_bands(raster)
     require_between(option, band, 1, len(bands))
     return bands[band - 1]
+
+
+def raster_classes(band: Raster, name: str) -> tuple[np.ndarray, list[int]]:
+    """Each cell's position in a sorted list of codes (-1 for nodata), flat, and that list."""
+    valid = band.valid().ravel()
+    found, codes = pd.factorize(band.values[0].ravel()[valid], sort=True)
+    if len(codes) > MAX_CLASSES or (codes != np.round(codes)).any():
+        raise InputError(
+            tr(
+                "`{name}` is not a class raster: it has {count:,} different values, such as "
+                "{value:g}. Choose a raster of at most {limit} whole-number codes.",
+                name=name,
+                count=len(codes),
+                value=codes[len(codes) // 2],
+                limit=MAX_CLASSES,
+            )
+        )
+    positions = np.full(len(valid), -1, np.int16)
+    positions[valid] = found
+    return positions, [int(code) for code in codes]
+
+
+def burn_classes(shapes: np.ndarray, classes: np.ndarray, grid: Grid, name: str) -> np.ndarray:
+    """The class of the polygon over each cell centre, flat; -1 where none is, or two disagree."""
+    from rasterio.features import rasterize
+
+    rising = [(shapes[n], int(classes[n])) for n in np.argsort(classes, kind="stable")]
+    highest, lowest = (
+        rasterize(ordered, grid.shape, fill=-1, transform=grid.transform, dtype="int16").ravel()
+        for ordered in (rising, rising[::-1])
+    )
+    disputed = np.flatnonzero(highest != lowest)
+    # A centre on a shared edge is in both polygons, and may go to either.
+    points = shapely.points(grid.centers(disputed[:: 1 + len(disputed) // 100_000]))
+    if len(disputed) and len(shapely.STRtree(shapes).query(points, "within")[0]):
+        log.warning(
+            tr(
+                "Cells left out because polygons of different classes overlap there in `{name}`: "
+                "{count:,}.",
+                name=name,
+                count=len(disputed),
+            )
+        )
+        highest[disputed] = -1
+    return highest

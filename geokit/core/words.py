@@ -30,6 +30,10 @@ def word(stored: str | bool | None) -> str:
         "strong": tr("strong"),
         "yes": tr("yes"),
         "no": tr("no"),
+        "to survey": tr("to survey"),
+        "network": tr("in a network"),
+        "initial": tr("initial, not over the threshold"),
+        "not needed": tr("not needed"),
         "edge": tr("edge"),
         "not analysed": tr("not analysed"),
     }

@@ -40,6 +40,7 @@ class Categories:
     attribute: str
     categories: tuple[Category, ...]
     polygons: bool = False
+    read_only: tuple[str, ...] = ()
 
 
 @cache

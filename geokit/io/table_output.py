@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -51,7 +52,12 @@ def _with_coordinates(layer: gpd.GeoDataFrame) -> pd.DataFrame:
     table = pd.DataFrame(layer.drop(columns=layer.geometry.name))
     centers = layer.geometry.set_crs(None, allow_override=True).centroid
     for name, values in (("x", centers.x), ("y", centers.y)):
-        if name not in table or not table[name].equals(values):
+        if name not in table or not np.allclose(
+            pd.to_numeric(table[name], errors="coerce").astype(float),
+            values,
+            rtol=1e-12,
+            equal_nan=True,
+        ):
             table[unique_names([*table.columns, name])[-1]] = values
     return table
 
@@ -95,6 +101,17 @@ def _write_xlsx(path: Path, table: pd.DataFrame) -> None:
     book.save(path)
 
 
+def _require_short_text(table: pd.DataFrame) -> None:
+    for name, values in table.select_dtypes(["object", "string"]).items():
+        if any(isinstance(value, str) and len(value.encode()) > 254 for value in values):
+            raise InputError(
+                tr(
+                    "A shapefile would cut the text in “{field}” short. Write a .gpkg file.",
+                    field=name,
+                )
+            )
+
+
 def _write_vector(path: Path, table: pd.DataFrame, polygons: bool) -> None:
     suffix = path.suffix.lower()
     names = list(map(str, table.columns))
@@ -107,6 +124,8 @@ def _write_vector(path: Path, table: pd.DataFrame, polygons: bool) -> None:
                 fields=listing(changed, 40),
             )
         )
+    if suffix == ".shp":
+        _require_short_text(table)
     # An empty layer cannot show its own geometry type.
     options: dict[str, object] = {"geometry_type": "Polygon"} if polygons and table.empty else {}
     if suffix == ".gpkg":

@@ -1,4 +1,6 @@
 from .accuracy import accuracy_report
+from .acs_comparison import comparison_report
+from .acs_survey import estimate_report, survey_report
 from .block_variance import block_variance_report
 from .correlograms import correlogram_report, cross_correlogram_report
 from .page import Provenance, Report, render
@@ -15,13 +17,16 @@ __all__ = [
     "Report",
     "accuracy_report",
     "block_variance_report",
+    "comparison_report",
     "correlogram_report",
     "cross_correlogram_report",
+    "estimate_report",
     "point_pattern_report",
     "quadrats_report",
     "render",
     "simulated_stand_report",
     "stand_structure_report",
+    "survey_report",
     "survey_series_report",
     "type_map_report",
     "variogram_report",

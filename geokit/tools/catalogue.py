@@ -5,6 +5,10 @@ from typing import Any
 
 from geokit import __version__
 from geokit.tools import (
+    acs_compare,
+    acs_design,
+    acs_estimate,
+    acs_next,
     assess_accuracy,
     block_variance,
     correlogram,
@@ -35,6 +39,10 @@ _MODULES = (
     correlogram,
     cross_correlogram,
     survey_series,
+    acs_design,
+    acs_next,
+    acs_estimate,
+    acs_compare,
     demo,
     warm_up,
 )

@@ -128,6 +128,7 @@ GROUPS = {
     "accuracy": "Map accuracy",
     "stands": "Stand structure",
     "counts": "Pattern in counts",
+    "sampling": "Adaptive cluster sampling",
 }
 
 

@@ -22,6 +22,15 @@ SEED_USED = Result("seed", "Seed used")
 PATTERN = Result("pattern", "Pattern", "text")
 PATTERN_PUBLISHED = Result("pattern_published", "Pattern by the published test", "text")
 P_VALUE = Result("p_value", "p of the calibrated test")
+CONFIDENCE = Parameter(
+    "confidence",
+    "number",
+    "Confidence",
+    "The confidence of the intervals.",
+    default=0.95,
+    minimum=0.5,
+    maximum=0.9999,
+)
 THREADS = Parameter(
     "threads",
     "integer",

@@ -1,4 +1,4 @@
-from geokit import counts, mapping, report, stands
+from geokit import counts, mapping, report, sampling, stands
 from geokit.core.messages import tr
 from geokit.tools.declaration import Outcome, Tool
 from geokit.tools.job import Job
@@ -26,6 +26,7 @@ def run(job: Job) -> Outcome:
     cells = counts.count_quadrats(trees, cell_size=3, extent=(-30, -30, 30, 30)).counts
     counts.block_variance(cells.values[0].cumsum(axis=0), seed=0)
     counts.correlogram(cells, seed=0)
+    sampling.acs_compare(trees, extent=(-30, -30, 30, 30), fractions=[0.1], repeats=10, seed=0)
     return Outcome()
 
 

@@ -1,8 +1,11 @@
 """Each group of tools, run and loaded in QGIS."""
 
+import numpy as np
 import pytest
 
+from geokit import io
 from tests.qgis_plugin.session import legend, load, run
+from tests.sampling.test_estimators import estimates
 
 pytestmark = pytest.mark.xdist_group("qgis")
 
@@ -100,3 +103,41 @@ def test_the_caterpillar_matrix_and_the_arthropod_surveys(qgis, data):
     found = qgis(inside, data / "counts")
     assert found["blocks"] == ["clustered", 256, 3] and found["cross"] == pytest.approx(1)
     assert len(found["series"][0]) == 6 and found["series"][0] == found["series"][1]
+
+
+def test_a_crew_surveys_thompsons_population(qgis, data, here):
+    def inside(path):
+        from qgis.core import QgsRasterLayer, QgsVectorLayer, edit
+
+        population = QgsRasterLayer(path)
+        truth = population.dataProvider()
+        _, layers = load(
+            "acsdesign", EXTENT="0,20,0,20", UNIT_SIZE=1, SAMPLE_SIZE=30, SEED=1, OUTPUT="0.gpkg"
+        )
+        locked = (
+            layers["OUTPUT"].editFormConfig().readOnly(layers["OUTPUT"].fields().indexOf("design"))
+        )
+        for wave in range(1, 20):
+            layer = layers["OUTPUT"]
+            with edit(layer):
+                for unit in layer.getFeatures('"count" is null'):
+                    unit["count"] = truth.sample(unit.geometry().centroid().asPoint(), 1)[0]
+                    layer.updateFeature(unit)
+            reopened = QgsVectorLayer(layer.source()) if wave % 2 else layer
+            found, layers = load(
+                "acsnext",
+                SURVEY=reopened,
+                OUTPUT="TEMPORARY_OUTPUT" if wave % 2 else f"{wave}.gpkg",
+            )
+            if found["COMPLETE"]:
+                break
+        initial = [unit["unit"] - 1 for unit in layers["OUTPUT"].getFeatures("initial = 1")]
+        found, layers = load("acsestimate", SURVEY=layers["OUTPUT"], OUTPUT="TEMPORARY_OUTPUT")
+        return wave, initial, found["MEAN"], found["MEAN_SE"], locked, legend(layers["OUTPUT"])
+
+    path = data / "sampling/thompson1990_population.tif"
+    waves, initial, mean, error, locked, classes = qgis(inside, path)
+    counts = io.read_raster(path).values[0]
+    known = estimates(counts, np.zeros_like(counts), [30], chosen=initial)["t7"]
+    assert waves > 2 and mean > 0 and [mean, error**2] == pytest.approx(np.ravel(known))
+    assert locked and classes[1][0] == "in a network"

@@ -1,5 +1,5 @@
 <!DOCTYPE qgis>
-<qgis version="3.22" styleCategories="Symbology">
+<qgis version="3.22" styleCategories="Symbology{{ '|Forms' if style.read_only }}">
   <renderer-v2 type="categorizedSymbol" attr="{{ style.attribute }}">
     <categories>
       {% for item in style.categories %}
@@ -21,4 +21,7 @@
       {% endfor %}
     </symbols>
   </renderer-v2>
+  {% if style.read_only %}
+  <editable>{% for name in style.read_only %}<field name="{{ name }}" editable="0"/>{% endfor %}</editable>
+  {% endif %}
 </qgis>

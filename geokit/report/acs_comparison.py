@@ -1,0 +1,209 @@
+"""The report of acs-compare."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure as Canvas
+
+from geokit.core.colors import COUNT_COLORS
+from geokit.core.crs import Unit
+from geokit.core.legend import default_colors
+from geokit.core.messages import tr
+from geokit.core.raster import Raster
+from geokit.report.drawing import GREY, as_svg, key_below, panels
+from geokit.report.maps import value_maps
+from geokit.report.page import Figure, Report, Table, number, percent, significant
+from geokit.sampling.comparison import Comparison
+from geokit.sampling.estimators import PLAIN, STRATIFIED, UNSTRATIFIED, describe
+
+_COLORS = dict(zip(STRATIFIED + UNSTRATIFIED, default_colors(STRATIFIED + UNSTRATIFIED)))
+
+
+def comparison_report(result: Comparison) -> Report:
+    best, unit = result.best, Unit.of(result.units.frame.grid.crs).name
+    values = {
+        "name": result.recommended,
+        "method": describe(result.recommended),
+        "size": significant(best.unit_size),
+        "unit": unit,
+    }
+    if result.worthwhile:
+        lead = tr(
+            "Adaptive sampling is worth the walking here. Use {name} ({method}) with units of "
+            "{size} {unit}: for the same number of units visited, it is {gain:.2f} times as "
+            "efficient as simple random sampling.",
+            gain=best.efficiency_final,
+            **values,
+        )
+    else:
+        lead = tr(
+            "Adaptive sampling is not worth the walking here. For the same number of units "
+            "visited, {name} ({method}) does as well or better.",
+            **values,
+        )
+    finding = [
+        lead,
+        tr(
+            "Its 95% intervals held the truth in {coverage} of the samples. Effort is counted in "
+            "units, so the shorter walk to a neighbouring unit is a further gain for the adaptive "
+            "designs.",
+            coverage=percent(best.coverage, 0),
+        ),
+    ]
+    panels_of = (
+        (
+            "efficiency_final",
+            tr("Efficiency at the same final effort"),
+            tr(
+                "Above 1 beats simple random sampling of as many units as were visited. This "
+                "decides."
+            ),
+            1.0,
+        ),
+        (
+            "efficiency_initial",
+            tr("Efficiency at the same initial size"),
+            tr("This flatters the adaptive designs, as it ignores the units they add."),
+            1.0,
+        ),
+        (
+            "coverage",
+            tr("Coverage of 95% intervals"),
+            tr("The share of samples whose interval held the true mean."),
+            0.95,
+        ),
+        (
+            "final_size",
+            tr("Final sample size"),
+            tr("Units visited on average, edge units included."),
+            None,
+        ),
+    )
+    figures = [
+        Figure(title, caption, _curves(result, column, mark, unit))
+        for column, title, caption, mark in panels_of
+    ]
+    return Report(
+        tr("Adaptive cluster sampling: designs compared"),
+        finding,
+        figures=[*figures, _population_figure(result)],
+        tables=[
+            _ranking_table(result, unit),
+            *(_size_table(size, rows, unit) for size, rows in result.table.groupby("unit_size")),
+        ],
+        method=[
+            tr(
+                "Each design sampled the known population {repeats:,} times, adding the "
+                "{neighbors} neighbours of any unit whose count exceeds {threshold:g}. Designs "
+                "are ranked by their real variance across those samples, never by the variance "
+                "they estimate.",
+                repeats=result.repeats,
+                neighbors=result.rule.neighborhood,
+                threshold=result.rule.threshold,
+            )
+        ],
+        tallies={tr("Population"): result.tally},
+    )
+
+
+def _population_figure(result: Comparison) -> Figure:
+    units = result.units
+    values = np.where(units.frame.strata < 0, np.nan, 0).astype(np.float32)
+    values[units.cells] = units.counts
+    raster = Raster(values.reshape(units.frame.grid.shape), units.frame.grid)
+    drawing = value_maps(
+        [raster], [""], COUNT_COLORS, tr("Count"), (0, float(np.quantile(units.counts, 0.9)))
+    )
+    caption = tr(
+        "A total of {total}, in {share} of the units.",
+        total=significant(units.counts.sum()),
+        share=percent(len(units.cells) / units.frame.sizes.sum()),
+    )
+    return Figure(tr("Population"), caption, drawing)
+
+
+def _ranking_table(result: Comparison, unit: str) -> Table:
+    rows = [
+        [
+            row.estimator,
+            describe(row.estimator),
+            significant(row.unit_size),
+            number(row.efficiency_final, 2),
+            percent(row.coverage, 0),
+        ]
+        for row in result.ranking.itertuples()
+    ]
+    header = [
+        tr("Estimator"),
+        tr("Method"),
+        tr("Unit size ({unit})", unit=unit),
+        tr("Efficiency at the same final effort"),
+        tr("Coverage"),
+    ]
+    caption = tr(
+        "Means over the fractions. Each is against simple random sampling with units of its own "
+        "size."
+    )
+    return Table(tr("Ranking"), header, rows, caption, (0, 1))
+
+
+def _size_table(size: float, table: pd.DataFrame, unit: str) -> Table:
+    rows = [
+        [
+            row.estimator,
+            f"{row.fraction:g}",
+            *(
+                significant(value)
+                for value in (row.mean, row.bias, row.variance, row.mean_variance_estimate)
+            ),
+            percent(row.coverage, 0),
+            number(row.initial_size),
+            number(row.final_size, 1),
+            number(row.efficiency_initial, 2),
+            number(row.efficiency_final, 2),
+        ]
+        for row in table.itertuples()
+    ]
+    header = [
+        tr("Estimator"),
+        tr("Fraction"),
+        tr("Mean"),
+        tr("Bias"),
+        tr("Real variance"),
+        tr("Mean variance estimate"),
+        tr("Coverage"),
+        tr("Initial units"),
+        tr("Final units"),
+        tr("Efficiency, initial"),
+        tr("Efficiency, final"),
+    ]
+    title = tr("Units of {size} {unit}", size=significant(size), unit=unit)
+    return Table(
+        title,
+        header,
+        rows,
+        tr("The true mean is {mean} to a unit.", mean=significant(table.true_mean.iloc[0], 4)),
+    )
+
+
+@as_svg
+def _curves(result: Comparison, column: str, mark: float | None, unit: str) -> Canvas:
+    sizes = list(result.table.groupby("unit_size"))
+    canvas, all_axes = panels(len(sizes), 4, 2.5, min(9.2, 3 + 2.5 * len(sizes)))
+    lines = {}
+    for axes, (size, rows) in zip(all_axes, sizes):
+        for name, own in rows.sort_values("fraction", kind="stable").groupby("estimator"):
+            (lines[name],) = axes.plot(
+                own.fraction,
+                own[column],
+                ".--" if name in PLAIN else ".-",
+                color=_COLORS[name],
+                lw=1,
+            )
+        if mark:
+            axes.axhline(mark, color=GREY, lw=0.6)
+        axes.set(
+            title=tr("Units of {size} {unit}", size=significant(size), unit=unit),
+            xlabel=tr("Fraction"),
+        )
+    key_below(canvas, list(lines.values()), list(lines))
+    return canvas

@@ -1,0 +1,5 @@
+"""Adaptive cluster sampling: plan it, run it in the field, estimate from it, compare designs."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

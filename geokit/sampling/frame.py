@@ -1,0 +1,215 @@
+"""The sampling frame: every unit of the population, and its stratum."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from geokit.core.crs import Unit, ground_scale, match_crs, matching_cells, to_local_crs
+from geokit.core.errors import InputError, require_between
+from geokit.core.layers import RowFilter, extent_layer, field_classes, merged_area, polygon_shapes
+from geokit.core.legend import label_key
+from geokit.core.messages import listing, log, tr
+from geokit.core.raster import Grid, Raster, burn_classes, raster_classes
+
+MAX_UNITS = 50_000_000
+MAX_STRATA = 255
+OUTSIDE = -1
+
+Strata: TypeAlias = gpd.GeoDataFrame | Raster
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """``strata`` holds each cell's position in ``names``, row by row, or `OUTSIDE`."""
+
+    grid: Grid
+    strata: np.ndarray
+    names: tuple[str, ...]
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        return np.bincount(self.strata[self.strata >= 0], minlength=len(self.names))
+
+    @cached_property
+    def unit_hectares(self) -> float:
+        return Unit.of(self.grid.crs).hectares(self.grid.cell_area * ground_scale(self.grid).prod())
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The area and its strata as given, before units are laid over them."""
+
+    outline: shapely.Geometry | None
+    strata: Strata | None
+    strata_field: str | None
+    crs: CRS | None
+
+    @classmethod
+    def of(
+        cls,
+        boundary: gpd.GeoDataFrame | shapely.Geometry | None,
+        extent: Sequence[float] | None,
+        strata: Strata | None,
+        strata_field: str | None,
+        given_crs: CRS | None,
+        crs: CRS | None = None,
+    ) -> "Region":
+        """An extent or bare shape is in ``given_crs``. Without ``crs``, a local one is chosen."""
+        if extent is not None:
+            if boundary is not None:
+                raise InputError(tr("Give either `boundary` or `extent`, not both."))
+            boundary = extent_layer(extent, given_crs)
+        elif isinstance(boundary, shapely.Geometry):
+            boundary = gpd.GeoDataFrame(geometry=[boundary], crs=given_crs)
+        if crs is None:
+            first = strata if strata is not None else boundary
+            if isinstance(first, Raster):
+                first = gpd.GeoDataFrame(geometry=[first.grid.outline], crs=first.grid.crs)
+            crs = None if first is None else to_local_crs(first).crs
+        if isinstance(strata, gpd.GeoDataFrame):
+            strata = match_crs(strata, crs, "strata")
+        return cls(
+            None if boundary is None else merged_area(boundary, crs, "boundary"),
+            strata,
+            strata_field,
+            crs,
+        )
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float] | None:
+        if self.outline is not None:
+            return self.outline.bounds
+        layer = self.strata
+        if isinstance(layer, Raster):
+            layer = match_crs(
+                gpd.GeoDataFrame(geometry=[layer.grid.outline], crs=layer.grid.crs),
+                self.crs,
+                "strata",
+            )
+        return (
+            None
+            if layer is None or not np.isfinite(layer.total_bounds).all()
+            else tuple(layer.total_bounds)
+        )
+
+    def frame(self, grid: Grid, valid: np.ndarray | None = None) -> Frame:
+        """A unit belongs where its centre lies. ``valid`` marks the only cells that can be units."""
+        strata, names = np.zeros(grid.size, np.int16), ["1"]
+        if isinstance(self.strata, Raster):
+            positions, codes = raster_classes(self.strata, "strata")
+            strata = np.append(positions, np.int16(OUTSIDE))[
+                matching_cells(self.strata.grid, grid, "strata")
+            ]
+            legend = self.strata.legend
+            labels = dict(zip(legend.codes, legend.labels)) if legend else {}
+            names = [labels.get(code, str(code)) for code in codes]
+        elif self.strata is not None:
+            strata, names = _burn(self.strata, self.strata_field, grid)
+        inside = np.ones(grid.size, bool) if valid is None else valid.ravel().copy()
+        if self.outline is not None:
+            inside &= grid.cells_inside(self.outline).ravel()
+        if (self.outline is not None or valid is not None) and (
+            lost := int((inside & (strata < 0)).sum())
+        ):
+            log.warning(
+                tr("Units left out because `strata` does not cover them: {count:,}.", count=lost)
+            )
+        strata[~inside] = OUTSIDE
+        present = np.bincount(strata[strata >= 0], minlength=len(names)) > 0
+        if not present.any():
+            raise InputError(
+                tr(
+                    "No unit has its centre in the area. Use smaller units, and check that the "
+                    "inputs overlap."
+                )
+            )
+        if not present.all():
+            empty = (name for name, used in zip(names, present) if not used)
+            log.warning(
+                tr(
+                    "Strata that hold no unit's centre, and were left out: {names}.",
+                    names=listing(empty),
+                )
+            )
+        strata = np.append(np.cumsum(present) - 1, OUTSIDE).astype(np.int16)[strata]
+        return Frame(grid, strata, tuple(name for name, used in zip(names, present) if used))
+
+
+def _burn(layer: gpd.GeoDataFrame, field: str | None, grid: Grid) -> tuple[np.ndarray, list[str]]:
+    """Without a field, each polygon is a stratum."""
+    rows = RowFilter("strata", len(layer))
+    shapes = polygon_shapes(layer, rows)
+    if field is None:
+        if len(layer) > MAX_STRATA:
+            raise InputError(
+                tr(
+                    "`strata` has {count:,} polygons. Set `strata_field` to group them.",
+                    count=len(layer),
+                )
+            )
+        layer, field = layer.assign(_number=np.arange(1, len(layer) + 1)), "_number"
+    positions, legend = field_classes(layer, field, "strata_field", rows, MAX_STRATA)
+    rows.finish()
+    return burn_classes(shapes[rows.kept], positions[rows.kept], grid, "strata"), list(
+        legend.labels
+    )
+
+
+def allocate(
+    frame: Frame,
+    sample_size: int | None = None,
+    fraction: float | None = None,
+    allocation: Mapping[str, float] | None = None,
+) -> np.ndarray:
+    """Initial units for each stratum: proportional, or as given (a value under 1 is a fraction)."""
+    sizes = frame.sizes
+    if sum(each is not None for each in (sample_size, fraction, allocation)) != 1:
+        raise InputError(tr("Give one of `sample_size`, `fraction` and `allocation`."))
+    if allocation is not None:
+        wanted = by_stratum(allocation, frame.names, "allocation")
+        counts = np.where(wanted < 1, np.maximum(1, np.round(wanted * sizes)), wanted)
+        if not ((wanted > 0) & (counts <= sizes) & (counts == counts.round())).all():
+            raise InputError(
+                tr(
+                    "`allocation` needs a fraction, or a whole number of units up to the "
+                    "stratum's size: {sizes}.",
+                    sizes=listing((f"{name}={size}" for name, size in zip(frame.names, sizes)), 40),
+                )
+            )
+        return counts.astype(int)
+    if sample_size is None:
+        require_between("fraction", fraction or 0.0, 1e-9, 1)
+        sample_size = max(1, round((fraction or 0.0) * sizes.sum()))
+    require_between("sample_size", sample_size, 1, int(sizes.sum()))
+    exact = sample_size * sizes / sizes.sum()
+    counts = np.floor(exact + 1e-9).astype(int)
+    counts[np.argsort(counts - exact, kind="stable")[: sample_size - counts.sum()]] += 1
+    raised = np.maximum(counts, np.minimum(sizes, 2))
+    if (raised > counts).any():
+        log.warning(
+            tr(
+                "Some strata were raised to two initial units, the least that gives a standard "
+                "error."
+            )
+        )
+    return raised
+
+
+def by_stratum(values: Mapping[str, float], names: Sequence[str], option: str) -> np.ndarray:
+    keyed = {label_key(name): value for name, value in values.items()}
+    if set(keyed) != set(map(label_key, names)) or not all(map(math.isfinite, keyed.values())):
+        raise InputError(
+            tr(
+                "`{option}` must give a number for each stratum: {names}.",
+                option=option,
+                names=listing(names, 40),
+            )
+        )
+    return np.array([keyed[label_key(name)] for name in names], float)

@@ -1,0 +1,153 @@
+"""A fully known population, grouped into units of a given size."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from affine import Affine
+
+from geokit.core.crs import to_local_crs
+from geokit.core.errors import InputError
+from geokit.core.lattice import fit_lattice
+from geokit.core.layers import RowFilter, Tally, column, point_coordinates
+from geokit.core.messages import log, tr
+from geokit.core.numbers import to_numbers
+from geokit.core.raster import Grid, Raster
+from geokit.sampling.frame import MAX_UNITS, Frame, Region, Strata
+
+_DEFAULT_UNITS = 2500
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """A frame, and the ``counts`` of those of its ``cells`` (rising) that hold anything."""
+
+    frame: Frame
+    cells: np.ndarray
+    counts: np.ndarray
+
+
+class Population:
+    """Points or a count raster, kept as the positions that hold anything."""
+
+    def __init__(
+        self,
+        source: gpd.GeoDataFrame | Raster,
+        count_field: str | None,
+        boundary: gpd.GeoDataFrame | shapely.Geometry | None,
+        extent: Sequence[float] | None,
+        strata: Strata | None,
+        strata_field: str | None,
+    ) -> None:
+        self._cells: Grid | None = None
+        self._valid: np.ndarray | None = None
+        if isinstance(source, Raster):
+            given_crs = crs = source.grid.crs
+            self._read_raster(source)
+        else:
+            given_crs, source = source.crs, to_local_crs(source)
+            crs = source.crs
+            self._read_points(source, count_field)
+        if (self._counts < 0).any():
+            raise InputError(
+                tr("`population` has negative counts. Correct them or declare them as nodata.")
+            )
+        if not self._counts.any():
+            raise InputError(tr("`population` holds nothing to sample. Check the field or band."))
+        self._region = Region.of(boundary, extent, strata, strata_field, given_crs, crs)
+        if self._cells is None and self._region.bounds is None:
+            log.warning(
+                tr(
+                    "No area was given, so the frame is the rectangle around the points. Give "
+                    "`boundary` or `extent` if you can."
+                )
+            )
+
+    def _read_raster(self, raster: Raster) -> None:
+        if raster.bands > 1:
+            raise InputError(
+                tr("`population` has {count} bands. Give a raster of one band.", count=raster.bands)
+            )
+        self._cells, self._valid = raster.grid, raster.valid()
+        some = np.flatnonzero(self._valid & (raster.values[0] != 0))
+        self._xy, self._counts = (
+            raster.grid.centers(some),
+            raster.values.ravel()[some].astype(float),
+        )
+        blank = int((~self._valid).sum())
+        self.tally = Tally(
+            raster.grid.size, {tr("nodata, so outside the population"): blank} if blank else {}
+        )
+
+    def _read_points(self, points: gpd.GeoDataFrame, count_field: str | None) -> None:
+        rows = RowFilter("population", len(points))
+        xy, counts = point_coordinates(points, rows), np.ones(len(points))
+        if count_field:
+            counts = to_numbers(column(points, count_field, "count_field"))
+            rows.skip_blank(np.isnan(counts), count_field)
+        self.tally = rows.finish()
+        self._xy, self._counts = xy[rows.kept], counts[rows.kept]
+        if count_field and (self._counts == 0).any():
+            # A table that lists the empty units too is a raster.
+            with suppress(InputError):
+                self._cells, cells = fit_lattice(self._xy, points.crs, "population")
+                self._valid = np.isin(np.arange(self._cells.size), cells).reshape(self._cells.shape)
+
+    @property
+    def default_size(self) -> float:
+        if self._cells is not None:
+            return self._cells.cell_size[0]
+        return float(f"{math.sqrt(shapely.box(*self._bounds).area / _DEFAULT_UNITS) or 1:.1g}")
+
+    @property
+    def _bounds(self) -> tuple[float, float, float, float]:
+        return self._region.bounds or (*self._xy.min(axis=0), *self._xy.max(axis=0))
+
+    def units(self, size: float) -> Units:
+        """Cells are merged whole and never split, so a unit at the edge may hold fewer."""
+        valid = None
+        if self._cells is None or self._valid is None:
+            grid = Grid.covering(
+                self._bounds, size, self._region.crs, option="unit_sizes", limit=MAX_UNITS
+            )
+        else:
+            factor = round(size / self._cells.cell_size[0])
+            if not math.isclose(factor * self._cells.cell_size[0], size, rel_tol=1e-3):
+                raise InputError(
+                    tr(
+                        "`unit_sizes` must be whole multiples of the cell size, {cell:g}; "
+                        "{size:g} is not.",
+                        cell=self._cells.cell_size[0],
+                        size=size,
+                    )
+                )
+            valid = self._valid
+            for axis in (0, 1):
+                valid = np.logical_or.reduceat(valid, np.arange(0, valid.shape[axis], factor), axis)
+            a, b, c, d, e, f = self._cells.transform[:6]
+            grid = Grid(
+                Affine(a * factor, b * factor, c, d * factor, e * factor, f),
+                valid.shape,
+                self._region.crs,
+            )
+        frame = self._region.frame(grid, valid)
+        cells = grid.cells_at(self._xy)
+        inside = (cells >= 0) & (frame.strata[cells] >= 0)
+        if lost := self._counts[~inside].sum():
+            log.warning(
+                tr(
+                    "With units of {size:g}, a count of {lost:,.0f} lies outside the frame and "
+                    "was left out.",
+                    size=size,
+                    lost=lost,
+                )
+            )
+        inside &= self._counts > 0
+        if not inside.any():
+            raise InputError(tr("None of `population` lies in the area. Check that they overlap."))
+        cells, where = np.unique(cells[inside], return_inverse=True)
+        return Units(frame, cells, np.bincount(where, self._counts[inside]))

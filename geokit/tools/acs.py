@@ -1,0 +1,123 @@
+"""What the adaptive cluster sampling tools share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from geokit import io
+from geokit.core.colors import UNIT_COLORS
+from geokit.core.words import word
+from geokit.tools.declaration import Parameter
+from geokit.tools.job import Job
+from geokit.tools.parameters import POINTS
+
+SURVEY = Parameter(
+    "survey",
+    "vector",
+    "Survey layer",
+    "The layer from the last step, with the counts entered.",
+    required=True,
+    accepts=POINTS,
+)
+COUNT_FIELD = Parameter(
+    "count_field",
+    "field",
+    "Count field",
+    "If empty, the field named count.",
+    advanced=True,
+    parent="survey",
+)
+UNIT_SIZE = Parameter(
+    "unit_size", "distance", "Unit size", "The side of a square sampling unit.", parent="boundary"
+)
+THRESHOLD = Parameter(
+    "threshold",
+    "number",
+    "Threshold",
+    "A count above this adds the unit's neighbours.",
+    default=0,
+    minimum=0,
+)
+NEIGHBORHOOD = Parameter(
+    "neighborhood",
+    "choice",
+    "Neighbourhood",
+    "4 adds the units that share a side; 8 adds the corners too.",
+    default="4",
+    advanced=True,
+    choices=("4", "8"),
+)
+NETWORKS = Parameter(
+    "networks",
+    "choice",
+    "Networks at stratum boundaries",
+    "Whether a network crosses into another stratum or stops at it.",
+    default="cross",
+    advanced=True,
+    choices=("cross", "stop"),
+)
+
+
+def area(parent: str | None) -> tuple[Parameter, ...]:
+    return (
+        Parameter(
+            "boundary",
+            "vector",
+            "Boundary",
+            "The area of the population. A unit belongs to it if its centre does.",
+            accepts=("polygon",),
+        ),
+        Parameter(
+            "extent",
+            "extent",
+            "Rectangle",
+            "In place of a boundary. On the command line: XMIN,YMIN,XMAX,YMAX.",
+            parent=parent,
+        ),
+        Parameter(
+            "strata",
+            "layer",
+            "Strata",
+            "Polygons or a class raster. They also give the area, if there is no boundary.",
+            accepts=("polygon",),
+        ),
+        Parameter(
+            "strata_field",
+            "field",
+            "Stratum field",
+            "If empty, each polygon is a stratum.",
+            parent="strata",
+        ),
+    )
+
+
+def read_area(job: Job) -> dict[str, Any]:
+    return {
+        "boundary": job.vector("boundary"),
+        "extent": job.numbers("extent"),
+        "strata": job.layer("strata"),
+        "strata_field": job["strata_field"],
+    }
+
+
+def read_rule(job: Job) -> dict[str, Any]:
+    given = job.given(*({"threshold", "neighborhood", "networks"} & set(job.tool.options)))
+    if "neighborhood" in given:
+        given["neighborhood"] = int(given["neighborhood"])
+    if "networks" in given:
+        given["cross_strata"] = given.pop("networks") == "cross"
+    return given
+
+
+def unit_style(threshold: float | None = None) -> io.Categories:
+    """With a threshold, a unit changes colour as soon as its count is typed."""
+    attribute = "status"
+    locked: tuple[str, ...] = ()
+    if threshold is not None:
+        entered = (
+            f"""if("count" > {threshold!r}, 'network', if("initial" = 1, 'initial', 'edge'))"""
+        )
+        attribute = f"""if("status" = 'to survey' and "count" is not null, {entered}, "status")"""
+        locked = ("unit", "x", "y", "stratum", "initial", "wave", "status", "design")
+    classes = (io.Category(role, word(role), color) for role, color in UNIT_COLORS.items())
+    return io.Categories(attribute, tuple(classes), polygons=True, read_only=locked)
