@@ -1,4 +1,4 @@
-from . import accuracy, counts, io, mapping, report, sampling, stands
+from . import accuracy, counts, inventory, io, mapping, report, sampling, stands
 from .core.errors import GeokitError, InputError
 from .core.legend import Legend
 from .core.raster import Grid, Raster
@@ -13,6 +13,7 @@ __all__ = [
     "Raster",
     "accuracy",
     "counts",
+    "inventory",
     "io",
     "mapping",
     "report",

@@ -59,6 +59,8 @@ class InputReader:
     def _value(self, name: str, kind: str) -> object:
         if kind == "crs":
             return _crs_text(self._read("Crs", name))
+        if kind == "fields":
+            return "".join(f"{field};" for field in self._read("Fields", name))
         if kind == "choice":
             # QGIS would give an empty optional choice the first option.
             return self._read("EnumString", name) if self._read("String", name) else None

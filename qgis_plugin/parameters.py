@@ -32,6 +32,7 @@ _GEOMETRIES = {
     "point": _SOURCE.TypeVectorPoint,
     "line": _SOURCE.TypeVectorLine,
     "polygon": _SOURCE.TypeVectorPolygon,
+    "any": _SOURCE.TypeVectorAnyGeometry,
     "none": _SOURCE.TypeVector,
 }
 _PLAIN = {
@@ -59,8 +60,10 @@ def make_input(declared: dict[str, Any]) -> Any:
         return QgsProcessingParameterMapLayer(*head, types=[_SOURCE.TypeRaster, *types], **tail)
     if kind == "file":
         return QgsProcessingParameterFile(*head, fileFilter=tr("JSON files (*.json)"), **tail)
-    if kind == "field":
-        return QgsProcessingParameterField(*head, parentLayerParameterName=parent, **tail)
+    if kind in ("field", "fields"):
+        return QgsProcessingParameterField(
+            *head, parentLayerParameterName=parent, allowMultiple=kind == "fields", **tail
+        )
     if kind == "band":
         return QgsProcessingParameterBand(*head, parentLayerParameterName=parent, **tail)
     if kind == "boolean":

@@ -15,6 +15,8 @@ class GeokitPlugin:
         if self.provider is None:
             self.provider = GeokitProvider()
             QgsApplication.processingRegistry().addProvider(self.provider)
+            # Only now can the models find the tools they are made of.
+            self.provider.refreshAlgorithms()
 
     def initGui(self) -> None:
         self.initProcessing()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from . import settings
@@ -35,7 +35,6 @@ class GeokitProvider(QgsProcessingProvider):
 
     def load(self) -> bool:
         settings.register(self.name(), self.icon())
-        self.refreshAlgorithms()
         return True
 
     def unload(self) -> None:
@@ -45,6 +44,10 @@ class GeokitProvider(QgsProcessingProvider):
         self.addAlgorithm(SetUpAlgorithm())
         for tool in self._catalogue["tools"]:
             self.addAlgorithm(ToolAlgorithm(tool, self._catalogue))
+        for path in sorted((PLUGIN_FOLDER / "models").glob("*.model3")):
+            model = QgsProcessingModelAlgorithm()
+            if model.fromFile(str(path)):
+                self.addAlgorithm(model)
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]

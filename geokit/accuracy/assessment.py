@@ -10,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from geokit.accuracy.classes import ClassUnion, renamed
 from geokit.accuracy.matrix import ConfusionMatrix, cross_tabulate, ratio
 from geokit.accuracy.reference import Observations, observe
+from geokit.core.colors import RIGHT_WRONG_COLORS
 from geokit.core.crs import match_crs, no_overlap
 from geokit.core.errors import InputError
 from geokit.core.layers import RowFilter, Tally, point_coordinates
@@ -201,5 +202,5 @@ def _agreement(grid: Grid, cells: np.ndarray, hits: np.ndarray, tries: np.ndarra
     share = ratio(np.bincount(cells, hits, grid.size).reshape(grid.shape), compared)
     if compared.max() > 1:
         return Raster(share.astype(np.float32), grid, np.nan, band_names=("agreement",))
-    legend = Legend((0, 1), (tr("disagrees"), tr("agrees")), ("#d6604d", "#c9e2ee"))
+    legend = Legend((0, 1), (tr("disagrees"), tr("agrees")), RIGHT_WRONG_COLORS)
     return Raster(np.nan_to_num(share, nan=255).astype(np.uint8), grid, 255, legend)

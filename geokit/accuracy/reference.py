@@ -63,10 +63,6 @@ def observe(reference: Raster | gpd.GeoDataFrame, field: str | None, grid: Grid)
 
 
 def _from_raster(reference: Raster, grid: Grid) -> Observations:
-    if reference.bands > 1:
-        raise InputError(
-            tr("`reference` has {count} bands. Give a raster of one band.", count=reference.bands)
-        )
     positions, codes = raster_classes(reference, "reference")
     classes = np.append(positions, np.int16(-1))[matching_cells(reference.grid, grid, "reference")]
     cells = np.flatnonzero(classes >= 0)

@@ -13,3 +13,4 @@ UNIT_COLORS = {
     "edge": "#e3d3ae",
     "not needed": "#eeeeee",
 }
+RIGHT_WRONG_COLORS = ("#d6604d", "#c9e2ee")

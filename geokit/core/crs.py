@@ -88,6 +88,15 @@ def ground_scale(grid: Grid) -> np.ndarray:
     return scales
 
 
+def cell_hectares(grid: Grid) -> np.ndarray:
+    """Each cell's area, flat. In degrees, cells shrink towards the poles."""
+    hectares = Unit.of(grid.crs).hectares(grid.cell_area * ground_scale(grid).prod())
+    if grid.crs is None or not grid.crs.is_geographic:
+        return np.broadcast_to(hectares, grid.size)
+    latitudes = np.radians(grid.centers(np.arange(grid.size))[:, 1])
+    return hectares * np.cos(latitudes) / np.cos(np.radians(grid.outline.centroid.y))
+
+
 def _warn_of_distortion(crs: CRS | None, x: float, y: float) -> None:
     if (error := distortion(crs, x, y)) > MAX_DISTORTION:
         log.warning(

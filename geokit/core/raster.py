@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,10 @@ class Grid:
     transform: Affine
     shape: tuple[int, int]
     crs: CRS | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.crs, CRS | None):
+            object.__setattr__(self, "crs", CRS.from_user_input(self.crs))
 
     @classmethod
     def covering(
@@ -73,7 +78,7 @@ class Grid:
     def cell_area(self) -> float:
         return abs(self.transform.determinant)
 
-    @property
+    @cached_property
     def outline(self) -> shapely.Polygon:
         rows, columns = self.shape
         return shapely.Polygon(
@@ -185,6 +190,20 @@ def single_bands(raster: Raster | Sequence[Raster]) -> Sequence[Raster]:
     ]
 
 
+def only_band(raster: Raster | Sequence[Raster], name: str) -> Raster:
+    """The band of the input called ``name``, which must have no other."""
+    bands = single_bands(raster)
+    if len(bands) > 1:
+        raise InputError(
+            tr(
+                "`{name}` has {count} bands. Give a raster of one band.",
+                name=name,
+                count=len(bands),
+            )
+        )
+    return bands[0]
+
+
 def pick_band(raster: Raster | Sequence[Raster], band: int, option: str) -> Raster:
     """The band numbered from 1; ``option`` is the argument that chose it."""
     bands = single_bands(raster)
@@ -194,7 +213,7 @@ def pick_band(raster: Raster | Sequence[Raster], band: int, option: str) -> Rast
 
 def raster_classes(band: Raster, name: str) -> tuple[np.ndarray, list[int]]:
     """Each cell's position in a sorted list of codes (-1 for nodata), flat, and that list."""
-    valid = band.valid().ravel()
+    valid = only_band(band, name).valid().ravel()
     found, codes = pd.factorize(band.values[0].ravel()[valid], sort=True)
     if len(codes) > MAX_CLASSES or (codes != np.round(codes)).any():
         raise InputError(

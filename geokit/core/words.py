@@ -1,6 +1,10 @@
 """Stored words, as a reader sees them."""
 
+import math
+
 from geokit.core.messages import tr
+
+DIRECTION_NAMES = ("N-S", "NE-SW", "E-W", "SE-NW")
 
 
 def word(stored: str | bool | None) -> str:
@@ -34,7 +38,20 @@ def word(stored: str | bool | None) -> str:
         "network": tr("in a network"),
         "initial": tr("initial, not over the threshold"),
         "not needed": tr("not needed"),
+        "conifer": tr("conifer"),
+        "broadleaf": tr("broadleaf"),
+        "mixed": tr("mixed"),
+        "other": tr("other"),
         "edge": tr("edge"),
         "not analysed": tr("not analysed"),
     }
     return shown[stored]
+
+
+def direction_name(azimuth: float) -> str:
+    """The nearest of the four directions.
+
+    >>> direction_name(50), direction_name(315)
+    ('NE-SW', 'SE-NW')
+    """
+    return DIRECTION_NAMES[math.floor(azimuth / 45 + 0.5) % 4]

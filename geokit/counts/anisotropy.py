@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geokit.core.verdicts import ALPHA
-from geokit.counts.lags import Direction, direction_name
+from geokit.core.words import direction_name
+from geokit.counts.lags import Direction
 from geokit.counts.survey import Counts, Transects
 
 _FEWEST_TILES = 9

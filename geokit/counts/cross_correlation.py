@@ -14,7 +14,7 @@ from geokit.core.crs import match_crs, matching_cells, no_overlap
 from geokit.core.envelope import Envelope
 from geokit.core.errors import InputError, require_between
 from geokit.core.messages import log, tr
-from geokit.core.raster import Grid, Raster
+from geokit.core.raster import Grid, Raster, only_band
 from geokit.core.runtime import Progress, no_progress, resolve_seed, run_in_order
 from geokit.core.verdicts import ALPHA, NEGATIVE, NONE, POSITIVE
 from geokit.counts.lags import (
@@ -92,11 +92,7 @@ class CrossCorrelogram:
 
 def sample_environment(raster: Raster, counts: Counts) -> Counts:
     """An environmental raster on any grid, read at the centres of the counts' cells."""
-    if raster.bands > 1:
-        raise InputError(
-            tr("`environment` has {count} bands. Give a raster of one band.", count=raster.bands)
-        )
-    values = np.append(raster.as_float().ravel(), np.nan)
+    values = np.append(only_band(raster, "environment").as_float().ravel(), np.nan)
     layout = counts.layout
     if isinstance(layout, Grid):
         cells = matching_cells(raster.grid, layout, "environment")

@@ -8,23 +8,13 @@ from numba import njit
 
 from geokit.core.errors import require_between
 from geokit.core.messages import log, tr
-from geokit.core.words import word
+from geokit.core.words import DIRECTION_NAMES, direction_name, word
 from geokit.counts.survey import Counts, TooLittleData, Transects
 
-DIRECTION_NAMES = ("N-S", "NE-SW", "E-W", "SE-NW")
 ALONG, POOLED = "along transects", "pooled"
 FEWEST_PAIRS = 26
 _FEWEST_SAMPLES = 50
 _GRID_STEPS = ((-1, 0), (-1, 1), (0, 1), (1, 1))
-
-
-def direction_name(azimuth: float) -> str:
-    """The nearest of the four directions.
-
-    >>> direction_name(50), direction_name(315)
-    ('NE-SW', 'SE-NW')
-    """
-    return DIRECTION_NAMES[math.floor(azimuth / 45 + 0.5) % 4]
 
 
 @dataclass(frozen=True, eq=False)

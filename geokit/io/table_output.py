@@ -3,6 +3,7 @@
 import errno
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,6 +13,7 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geokit.core.errors import InputError
+from geokit.core.layers import has_polygons
 from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import is_number
 from geokit.io.paths import PathLike
@@ -32,9 +34,11 @@ def write_table(path: PathLike, table: pd.DataFrame, *, style: Categories | None
     with staged(path) as draft:
         suffix = draft.suffix.lower()
         if suffix not in (".csv", ".xlsx"):
-            _write_vector(draft, table, bool(style and style.polygons))
-            if style:
-                _write_style(draft, vector_style(style))
+            spatial = isinstance(table, gpd.GeoDataFrame)
+            polygons = bool(style and style.polygons) or (spatial and has_polygons(table))
+            _write_vector(draft, table, polygons)
+            if style and spatial:
+                _write_style(draft, vector_style(replace(style, polygons=polygons)))
             return
         if isinstance(table, gpd.GeoDataFrame):
             table = _with_coordinates(table)

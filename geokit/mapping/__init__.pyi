@@ -5,12 +5,15 @@ from .maps import TypeMap
 from .models import Structure, VariogramModel, VariogramSet
 from .simulation import Simulation, simulate_types
 from .synthetic import Landscape, synthetic_landscape
+from .validation import CrossValidation, Score, cross_validate
 
 __all__ = [
+    "CrossValidation",
     "EmpiricalVariogram",
     "IndicatorVariograms",
     "Landscape",
     "PointEstimates",
+    "Score",
     "Simulation",
     "Structure",
     "TypeMap",
@@ -18,6 +21,7 @@ __all__ = [
     "VariogramFit",
     "VariogramModel",
     "VariogramSet",
+    "cross_validate",
     "fit_variograms",
     "indicator_variograms",
     "krige_points",

@@ -1,12 +1,14 @@
 """Drawing types along a path, for several realisations at once.
 
 Each random number is a hash of its realisation's key and its step, so no result depends on how
-the work is divided between threads or batches.
+the work is divided between threads or batches. At each cell the realisations draw from different
+strata of 0..1, which steadies the probabilities and leaves each realisation as it would be.
 """
 
 import numpy as np
 from numba import njit
 
+_STRATA = 101  # a prime, so that any step through the strata visits each once
 _PAYBACK = 0.01  # an excess is paid back over a few hundred cells
 _MOST_TILT = np.float32(1)  # at most doubles or halves a probability
 
@@ -31,14 +33,46 @@ def draw_plot_cells(
             state[node, r] = types[starts[node] + int(count * _uniform(keys[r], node))]
 
 
+@njit(cache=True, nogil=True)
+def baselines(
+    nodes: np.ndarray,
+    counts: np.ndarray,
+    weights: np.ndarray,
+    means: np.ndarray,
+    shifts: np.ndarray,
+    first_node: int,
+) -> np.ndarray:
+    """The part of each estimate that no drawn type affects.
+
+    ``shifts[node, type]`` is what covariates add to the mean: NaN where they have no value, and
+    empty if there are none.
+    """
+    found = np.empty((len(counts), len(means)), np.float32)
+    for n in range(len(counts)):
+        for kind in range(len(means)):
+            spare = np.float32(1)
+            for i in range(counts[n]):
+                spare -= weights[n, i, kind]
+            found[n, kind] = spare * means[kind]
+            if len(shifts) and not np.isnan(shifts[first_node + n, kind]):
+                found[n, kind] += shifts[first_node + n, kind]
+                for i in range(counts[n]):
+                    if not np.isnan(shifts[nodes[n, i], kind]):
+                        found[n, kind] -= weights[n, i, kind] * shifts[nodes[n, i], kind]
+    return found
+
+
 @njit(cache=True, nogil=True, error_model="numpy")
 def draw_types(
     nodes: np.ndarray,
     counts: np.ndarray,
     weights: np.ndarray,
+    baseline: np.ndarray,
     means: np.ndarray,
     first_node: int,
     keys: np.ndarray,
+    numbers: np.ndarray,
+    common_key: np.uint64,
     state: np.ndarray,
     excess: np.ndarray,
 ) -> int:
@@ -61,11 +95,8 @@ def draw_types(
     corrected = 0
     for n in range(len(counts)):
         for kind in range(kinds):
-            spare = one
-            for i in range(counts[n]):
-                spare -= weights[n, i, kind]
             for r in range(width):
-                kriged[kind, r] = spare * means[kind]
+                kriged[kind, r] = baseline[n, kind]
         for i in range(counts[n]):
             node = np.uint64(nodes[n, i])
             for r in range(width):
@@ -88,7 +119,13 @@ def draw_types(
                     chance[kind, r] = means[kind]
                     total[r] += means[kind]
             total[r] = one / total[r]
-            left[r] = _uniform(keys[r], first_node + n)
+        step = np.int32(1 + (_STRATA - 1) * _uniform(common_key, 2 * (first_node + n)))
+        start = np.int32(_STRATA * _uniform(common_key, 2 * (first_node + n) + 1))
+        for r in range(width):
+            stratum = np.uint32(start + step * numbers[r]) % np.uint32(_STRATA)
+            left[r] = (np.float32(stratum) + _uniform(keys[r], first_node + n)) * np.float32(
+                1 / _STRATA
+            )
         for kind in range(kinds):
             mean, rate = means[kind], rates[kind]
             for r in range(width):

@@ -15,7 +15,7 @@ from geokit.core.messages import log, tr
 from geokit.core.raster import MAX_CELLS, Grid, Raster
 from geokit.mapping.plots import TypedPlots
 
-CELLS_PER_SPACING = 5
+_FINE_MAP_PLOTS = 5000  # up to which a map of 100 cells a plot is still quick
 _FAR = 3  # plot spacings
 
 
@@ -84,13 +84,15 @@ def _template_area(plots: TypedPlots, like: Raster | Grid) -> MapArea:
 
 
 def _default_cell_size(plots: TypedPlots) -> float:
-    size = plots.spacing / CELLS_PER_SPACING
-    # Three digits keep a grid of plots on the cell centres; scattered plots need no more than two.
-    digits = 3 if plots.spacing < 1.01 * plots.nearest_spacing else 2
+    cells = 10 if len(plots.sites) <= _FINE_MAP_PLOTS else 5
+    size = plots.spacing / cells
+    # Four digits keep a grid of plots on the cell centres; scattered plots need no more than two.
+    digits = 4 if plots.spacing < 1.01 * plots.nearest_spacing else 2
     size = float(f"{size:.{digits}g}")
     log.info(
         tr(
-            "The cell size is {size:g} {unit}, a fifth of the plot spacing.",
+            "The cell size is {size:g} {unit}, 1/{cells} of the plot spacing.",
+            cells=cells,
             size=size,
             unit=plots.unit.name,
         )
@@ -106,14 +108,20 @@ def _own_area(plots: TypedPlots, cell_size: float, outline: shapely.Geometry | N
             tr("With no boundary, the map covers the plots' convex hull plus half a plot spacing.")
         )
         outline = shapely.multipoints(plots.xy).convex_hull.buffer(
-            plots.spacing / 2, cap_style="square", join_style="mitre", mitre_limit=2
+            plots.spacing / 2 + cell_size / 100,
+            cap_style="square",
+            join_style="mitre",
+            mitre_limit=2,
         )
         west, south, east, north = outline.bounds
         Grid.covering(outline.bounds, cell_size)
         x, y = (_cell_edge(values, cell_size) for values in plots.xy.T)
-        west = x + math.floor((west - x) / cell_size + 1e-6) * cell_size
-        north = y + math.ceil((north - y) / cell_size - 1e-6) * cell_size
-        grid = Grid.covering((west, south, east, north), cell_size, plots.crs)
+        west = x + math.floor((west - x) / cell_size + 0.5) * cell_size
+        north = y + math.ceil((north - y) / cell_size - 0.5) * cell_size
+        # Only cells whose centres lie within the bounds can be mapped.
+        grid = Grid.covering(
+            (west, south + cell_size / 2, east - cell_size / 2, north), cell_size, plots.crs
+        )
     mask = grid.cells_inside(outline)
     if not mask.any():
         raise InputError(

@@ -28,6 +28,8 @@ MODELS = ("auto", *SHAPES, *map("+".join, itertools.combinations_with_replacemen
 RARE_TYPE_PLOTS = 10
 SHORT_RANGE = (0.2, 1.2)  # in plot spacings
 AUTO_NUGGET = 0.01  # of the indicator's variance
+FINE_RANGE = 0.05  # in plot spacings
+FINE_SHARE = 0.25  # of the nugget that a single structure would be given
 
 
 @dataclass(frozen=True)
@@ -95,8 +97,9 @@ def fit_variograms(
     """Fit a variogram to each type's indicator, weighting a lag by pairs over distance squared.
 
     ``model`` is a shape, or two joined by ``+``, with a fitted nugget. The default, ``auto``, is
-    two nested exponentials with almost no nugget, the short one at 0.2 to 1.2 plot spacings:
-    plots say nothing about shorter distances, and a forest is made of patches, not of noise.
+    nested exponentials with almost no nugget, as plots say nothing about distances below their
+    spacing and a forest is made of patches, not of noise. The short one lies at 0.2 to 1.2 plot
+    spacings. A quarter of what would pass for a nugget is put at 0.05 spacings, for ragged edges.
     ``anisotropic`` fits an azimuth and a range ratio from four directions.
     """
     require_choice("model", model, MODELS)
@@ -112,7 +115,8 @@ def fit_models(
     model: str = "auto",
     anisotropic: bool = False,
 ) -> VariogramFit:
-    variances = plots.shares * (1 - plots.shares)
+    # A fold of a cross-validation may lack a type.
+    variances = np.maximum(plots.shares * (1 - plots.shares), 1e-9)
     every = np.ones(len(variances))
     pooled = _lags(empirical, every / variances.sum(), anisotropic)
     parameters = 4 if model == "auto" else 1 + 2 * len(model.split("+"))
@@ -128,19 +132,19 @@ def fit_models(
         )
     types = []
     for n, (label, variance) in enumerate(zip(plots.legend.labels, variances)):
-        lags = _lags(empirical, np.eye(len(variances))[n], anisotropic)
+        mix, ratio = np.eye(len(variances))[n], math.nan
+        lags = _lags(empirical, mix, anisotropic)
         if not enough:
             origin = "assumed"
             found = VariogramModel(0.0, (Structure("exponential", variance, plots.spacing),))
         elif plots.counts[n] < RARE_TYPE_PLOTS or not lags.gamma.any():
-            origin, found = "pooled", _fit(pooled, model, plots, 1.0).scaled(sill=variance)
+            shape = _fit(empirical, every / variances.sum(), anisotropic, model, plots, 1.0)[0]
+            origin, found = "pooled", shape.scaled(sill=variance)
         else:
-            origin, found = "fitted", _fit(lags, model, plots, variance)
-        ratio = math.nan
-        if origin == "fitted":
-            plain = _lags(empirical, np.eye(len(variances))[n], False)
-            free = _best_single(plain) if model == "auto" else found
-            ratio = free.nugget / free.sill
+            origin, (found, ratio) = (
+                "fitted",
+                _fit(empirical, mix, anisotropic, model, plots, variance),
+            )
         quality = _quality(found, lags, parameters if origin == "fitted" else 0)
         types.append(TypeVariogram(label, found, origin, *quality, ratio))
     _warn_of_origins(types)
@@ -229,13 +233,30 @@ def _free_range(lags: _Lags, shape: str) -> tuple[float, float]:
     return 1.5 * lags.distance.min() / factor, 3 * lags.distance.max() / factor
 
 
-def _fit(lags: _Lags, model: str, plots: TypedPlots, variance: float) -> VariogramModel:
+def _fit(
+    empirical: IndicatorVariograms,
+    mix: np.ndarray,
+    anisotropic: bool,
+    model: str,
+    plots: TypedPlots,
+    variance: float,
+) -> tuple[VariogramModel, float]:
+    """The model, and nugget over sill where the nugget is free."""
+    lags = _lags(empirical, mix, anisotropic)
     if model != "auto":
         shapes = model.split("+")
-        return _least_squares(lags, shapes, [_free_range(lags, shape) for shape in shapes], None)
+        found = _least_squares(lags, shapes, [_free_range(lags, shape) for shape in shapes], None)
+        return found, found.nugget / found.sill
+    single = _best_single(_lags(empirical, mix, False))
     short = (SHORT_RANGE[0] * plots.nearest_spacing, SHORT_RANGE[1] * plots.spacing)
     long = (short[1], max(2 * short[1], lags.distance.max()))
-    return _least_squares(lags, ["exponential"] * 2, [short, long], AUTO_NUGGET * variance)
+    # The fine structure has levelled off by the first lag, so to the fit it is a nugget.
+    fine = Structure("exponential", FINE_SHARE * single.nugget, FINE_RANGE * plots.nearest_spacing)
+    found = _least_squares(
+        lags, ["exponential"] * 2, [short, long], AUTO_NUGGET * variance + fine.sill
+    )
+    structures = (fine, *found.structures) if fine.sill else found.structures
+    return VariogramModel(AUTO_NUGGET * variance, structures), single.nugget / single.sill
 
 
 def _least_squares(

@@ -14,7 +14,7 @@ from geokit.core.messages import listing, log, tr
 # Distance at which each shape reaches its sill, or 95% of it, in units of its range.
 PRACTICAL_RANGE = {"spherical": 1.0, "exponential": 3.0, "gaussian": math.sqrt(3)}
 SHAPES = tuple(PRACTICAL_RANGE)
-MAX_STRUCTURES = 2
+MAX_STRUCTURES = 3
 
 
 def rise(shape: str, distance: np.ndarray) -> np.ndarray:
@@ -65,7 +65,7 @@ class Structure:
 
 @dataclass(frozen=True)
 class VariogramModel:
-    """A nugget and up to two structures.
+    """A nugget and up to three structures.
 
     >>> model = VariogramModel(0.071, (Structure("spherical", 0.025, 8000),))
     >>> model.gamma(np.array([0, 4000, 9000])).round(4).tolist()

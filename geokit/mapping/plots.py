@@ -1,6 +1,6 @@
 """Plots reduced to what mapping needs: a position and a type each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -25,6 +25,7 @@ class TypedPlots:
 
     ``xy`` is in ``crs`` and ``types`` are positions in ``legend``. Multiplying by ``scale``
     gives coordinates whose distances are in ``unit``; it is 1 unless ``crs`` is in degrees.
+    ``rows`` are their positions in the input.
     """
 
     xy: np.ndarray
@@ -33,6 +34,10 @@ class TypedPlots:
     crs: CRS | None
     scale: np.ndarray
     tally: Tally
+    rows: np.ndarray
+
+    def subset(self, chosen: np.ndarray) -> "TypedPlots":
+        return replace(self, xy=self.xy[chosen], types=self.types[chosen], rows=self.rows[chosen])
 
     @property
     def unit(self) -> Unit:
@@ -53,9 +58,13 @@ class TypedPlots:
         return np.concatenate([[0], np.cumsum((np.diff(self.xy, axis=0) != 0).any(axis=1))])
 
     @cached_property
+    def site_xy(self) -> np.ndarray:
+        return self.xy[np.unique(self.site_of_plot, return_index=True)[1]]
+
+    @cached_property
     def sites(self) -> np.ndarray:
         """Scaled coordinates of each site."""
-        return self.xy[np.unique(self.site_of_plot, return_index=True)[1]] * self.scale
+        return self.site_xy * self.scale
 
     @cached_property
     def site_shares(self) -> np.ndarray:
@@ -116,7 +125,9 @@ def prepare_plots(plots: gpd.GeoDataFrame, field: str, grid: Grid | None = None)
     scale = (
         np.ones(2) if grid is None else ground_scale(Grid(grid.transform, grid.shape, plots.crs))
     )
-    typed = TypedPlots(xy[order], types[order], legend, plots.crs, scale, tally)
+    typed = TypedPlots(
+        xy[order], types[order], legend, plots.crs, scale, tally, np.flatnonzero(rows.kept)[order]
+    )
     _check_sites(typed)
     return typed
 

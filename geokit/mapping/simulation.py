@@ -20,11 +20,13 @@ from geokit.core.runtime import (
     slices,
 )
 from geokit.mapping import _drawing
+from geokit.mapping.covariates import Covariates
 from geokit.mapping.fitting import VariogramFit
+from geokit.mapping.kriger import Search
 from geokit.mapping.maps import TypeMap, type_raster
 from geokit.mapping.models import VariogramSet
 from geokit.mapping.simulator import Batch, Simulator
-from geokit.mapping.type_model import Search, build_model, prepare_map
+from geokit.mapping.type_model import build_model, prepare_map
 
 PATHS = ("shared", "independent")
 MAX_REALIZATIONS = 10_000
@@ -57,6 +59,7 @@ def simulate_types(
     variograms: VariogramSet | VariogramFit | None = None,
     proportions: Mapping[str, float] | Mapping[int, float] | None = None,
     decluster: bool = False,
+    covariates: Covariates | None = None,
     realizations: int = 100,
     neighbors: int = 16,
     radius: float | None = None,
@@ -75,9 +78,12 @@ def simulate_types(
     plot's type; where a cell's plots disagree, each realisation draws one of them.
 
     The map takes the grid and the valid cells of ``like``. Otherwise it has cells of
-    ``cell_size`` (default: a fifth of the plot spacing) over ``boundary`` (default: around the
+    ``cell_size`` (default: a tenth of the plot spacing, or a fifth beyond 5,000 plots)
+    over ``boundary`` (default: around the
     plots). Without ``variograms`` they are fitted. Far from data, types tend to their share of
     the plots, weighted by area if ``decluster``, or to the ``proportions`` given by label.
+    ``covariates`` are rasters on any grid, from which a random forest learns local probabilities;
+    cross-validation decides how much they count.
 
     A ``shared`` path solves the kriging once for all realisations; ``independent`` paths solve
     it for each. For maps too large to hold, turn off ``keep_realizations`` and take each one
@@ -90,20 +96,24 @@ def simulate_types(
     typed, area = prepare_map(plots, field, like, cell_size, boundary)
     legend = typed.legend
     kept = _room_for(realizations if keep_realizations else 1, area.grid, legend.storage[0])
+    setup = 0.5 if covariates else 0.05
     model = build_model(
         typed,
         search,
         variograms,
         proportions,
         area if decluster else None,
+        covariates,
         threads,
-        progress_span(progress, 0, 0.05),
+        progress_span(progress, 0, setup / 2),
     )
-    simulator = Simulator(model, area, seed)
+    simulator = Simulator(model, area, seed, threads, progress_span(progress, setup / 2, setup))
     votes = np.zeros((len(area.cells), len(legend)), np.min_scalar_type(realizations))
     cells_by_type: list[np.ndarray] = []
     corrected = 0
-    for batch in _batches(simulator, realizations, path, threads, progress_span(progress, 0.05, 1)):
+    for batch in _batches(
+        simulator, realizations, path, threads, progress_span(progress, setup, 1)
+    ):
         corrected += batch.corrected
         for types in batch.types:
             number = len(cells_by_type)
@@ -169,7 +179,7 @@ def _warn_of_share_gaps(result: Simulation) -> None:
         )
         if abs(share - target) > _SHARE_TOLERANCE
     ]
-    if gaps:
+    if gaps and not (result.model.effect and result.model.effect.weight):
         log.warning(
             tr(
                 "Some types' simulated shares are over 2 points from their proportions "

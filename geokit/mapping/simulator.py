@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from geokit.core.messages import log, tr
-from geokit.core.runtime import Progress, no_progress, run_in_order, slices
+from geokit.core.runtime import Progress, no_progress, run_all, run_in_order, slices
 from geokit.mapping import _drawing, _neighbors, _weights
 from geokit.mapping._covariance import pack_models
 from geokit.mapping.area import MapArea
@@ -15,9 +15,11 @@ from geokit.mapping.models import search_axes
 from geokit.mapping.type_model import TypeModel
 
 _TABLE_REACH = 128  # cells
-_PATH_STREAM, _DRAW_STREAM = 0, 1
+_PATH_STREAM, _DRAW_STREAM, _STRATA_STREAM = range(3)
 
-_Plan = tuple[np.ndarray, np.ndarray, np.ndarray]  # neighbours, their counts, their weights
+_Plan = tuple[
+    np.ndarray, np.ndarray, np.ndarray, np.ndarray
+]  # neighbours, counts, weights, baselines
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,14 @@ class Batch:
 class Simulator:
     """Everything that stays the same from one realisation to the next."""
 
-    def __init__(self, model: TypeModel, area: MapArea, seed: int) -> None:
+    def __init__(
+        self,
+        model: TypeModel,
+        area: MapArea,
+        seed: int,
+        threads: int = 1,
+        progress: Progress = no_progress,
+    ) -> None:
         self.area, self.seed = area, seed
         self._search = model.search
         self._means = model.proportions.astype(np.float32)
@@ -42,9 +51,26 @@ class Simulator:
         self._spiral = _neighbors.make_spiral(
             to_ground, search_axes(model.variograms), model.search.neighbors, model.search.radius
         )
-        self._place_plots(model)
+        placed = self._place_plots(model)
+        self._plot_shifts = self._cell_shifts = None
+        if (effect := model.effect) and effect.weight:
+            learned, starts = effect.learned, self._plot_starts
+            running = np.cumsum(
+                np.pad(learned.at_sites[model.plots.site_of_plot[placed]], ((1, 0), (0, 0))), axis=0
+            )
+            self._plot_shifts = (
+                effect.weight * np.diff(running[starts], axis=0) / np.diff(starts)[:, None]
+            )
+            self._cell_shifts = np.zeros((area.grid.size, len(self._means)), np.float16)
 
-    def _place_plots(self, model: TypeModel) -> None:
+            def predict(part: slice) -> None:
+                cells = area.cells[part]
+                self._cell_shifts[cells] = effect.weight * learned.at(area.grid.centers(cells))  # type: ignore[index]
+
+            run_all(predict, slices(len(area.cells), 20_000), threads, progress)
+
+    def _place_plots(self, model: TypeModel) -> np.ndarray:
+        """Make a node of each cell that holds plots; return those plots, node by node."""
         plots, grid = model.plots, self.area.grid
         height, width = grid.shape
         rows, columns = grid.rows_columns(plots.xy)
@@ -74,6 +100,7 @@ class Simulator:
         self._plot_cells = rows[on_grid] * width + columns[on_grid]
         self._free = self.area.mask.copy()
         self._free.ravel()[self._plot_cells] = False
+        return order
 
     @property
     def free_cells(self) -> int:
@@ -92,7 +119,8 @@ class Simulator:
         progress: Progress = no_progress,
     ) -> Batch:
         """Simulate the realisations with these numbers along one path."""
-        keys = np.array([self._key(number) for number in realizations])
+        keys = np.array([self._key(_DRAW_STREAM, number) for number in realizations])
+        numbers, common_key = np.array(realizations, np.int32), self._key(_STRATA_STREAM, 0)
         first = len(self._buckets.nodes)
         groups = slices(len(keys), -(-len(keys) // threads))
         states = [np.empty((first + len(path.cells), g.stop - g.start), np.uint8) for g in groups]
@@ -103,29 +131,37 @@ class Simulator:
         def draw(plans: list[tuple[int, _Plan]], n: int) -> int:
             return sum(
                 _drawing.draw_types(
-                    *plan, self._means, first + start, keys[groups[n]], states[n], excess[n]
+                    *plan,
+                    self._means,
+                    first + start,
+                    keys[groups[n]],
+                    numbers[groups[n]],
+                    common_key,
+                    states[n],
+                    excess[n],
                 )
                 for start, plan in plans
             )
 
+        shifts = np.empty((0, len(self._means)), np.float32)
+        if self._plot_shifts is not None and self._cell_shifts is not None:
+            shifts = np.vstack([self._plot_shifts, self._cell_shifts[path.cells]], dtype=np.float32)
         corrected = 0
         for stretch in self._stretches(len(path.cells), threads):
-            plans = list(run_in_order(partial(self._plan, path), stretch, threads))
+            plans = list(run_in_order(partial(self._plan, path, shifts), stretch, threads))
             corrected += sum(run_in_order(partial(draw, plans), range(len(groups)), threads))
             progress(stretch[-1].stop / len(path.cells))
 
-        numbers = path.node.ravel().copy()
-        numbers[self._plot_cells] = self._plot_nodes
-        numbers = numbers[self.area.cells]
-        types = np.empty((len(keys), len(numbers)), np.uint8)
+        nodes = path.node.ravel().copy()
+        nodes[self._plot_cells] = self._plot_nodes
+        nodes = nodes[self.area.cells]
+        types = np.empty((len(keys), len(nodes)), np.uint8)
         for group in groups:
-            _drawing.collect(states.pop(0), numbers, types[group])
+            _drawing.collect(states.pop(0), nodes, types[group])
         return Batch(types, corrected)
 
-    def _key(self, number: int) -> np.uint64:
-        return np.random.SeedSequence([self.seed, _DRAW_STREAM, number]).generate_state(
-            1, np.uint64
-        )[0]
+    def _key(self, stream: int, number: int) -> np.uint64:
+        return np.random.SeedSequence([self.seed, stream, number]).generate_state(1, np.uint64)[0]
 
     def _stretches(self, steps: int, threads: int) -> Iterator[list[slice]]:
         """Pieces of the path, a piece to a thread, short enough for a prompt cancel."""
@@ -133,7 +169,7 @@ class Simulator:
         pieces = slices(steps, _weights.BLOCK * max(1, 2**20 // max(cost, 1024)))
         return (pieces[part] for part in slices(len(pieces), threads))
 
-    def _plan(self, path: _neighbors.Path, steps: slice) -> tuple[int, _Plan]:
+    def _plan(self, path: _neighbors.Path, shifts: np.ndarray, steps: slice) -> tuple[int, _Plan]:
         """Neighbours and weights, which depend on the path alone and never on drawn types."""
         shape = (steps.stop - steps.start, self._search.neighbors)
         nodes, counts = np.empty(shape, np.int32), np.empty(shape[0], np.int32)
@@ -144,4 +180,10 @@ class Simulator:
         )
         ordinary = self._search.kriging == "ordinary"
         _weights.solve_weights(offsets, counts, self._models, self._table, ordinary, weights)
-        return steps.start, (nodes, counts, weights)
+        first = len(self._buckets.nodes) + steps.start
+        return steps.start, (
+            nodes,
+            counts,
+            weights,
+            _drawing.baselines(nodes, counts, weights, self._means, shifts, first),
+        )

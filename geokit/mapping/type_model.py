@@ -2,39 +2,40 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
-from geokit.core.errors import InputError, require_between, require_choice, require_positive
+from geokit.core.errors import InputError
 from geokit.core.legend import Legend
 from geokit.core.messages import listing, log, tr
 from geokit.core.raster import Grid, Raster
-from geokit.core.runtime import Progress, no_progress
+from geokit.core.runtime import Progress, no_progress, progress_span
 from geokit.mapping.area import MapArea, choose_area
+from geokit.mapping.covariates import Covariates, CovariateStack, Learned, learn
 from geokit.mapping.empirical import lag_edges, measure_variograms
 from geokit.mapping.fitting import VariogramFit, compare_models, fit_models
+from geokit.mapping.kriger import Kriger, Search, to_probabilities
 from geokit.mapping.models import VariogramModel, VariogramSet
 from geokit.mapping.plots import TypedPlots, prepare_plots
 
-KRIGING = ("simple", "ordinary")
-MAX_NEIGHBORS = 200
+_LEAST_EVIDENCE = 2.0  # standard errors by which covariates must lower the Brier score
 
 
-@dataclass(frozen=True)
-class Search:
-    """Which data inform a cell, and how they are weighted."""
+@dataclass(frozen=True, eq=False)
+class CovariateEffect:
+    """How much the covariates count, from 0 to 1, and what leaving each plot out showed.
 
-    neighbors: int
-    radius: float | None
-    kriging: str
+    ``accuracy`` and ``brier`` are pairs: without the covariates, and with them at this weight.
+    """
 
-    def __post_init__(self) -> None:
-        require_between("neighbors", self.neighbors, 1, MAX_NEIGHBORS)
-        require_positive("radius", self.radius)
-        require_choice("kriging", self.kriging, KRIGING)
+    learned: Learned
+    weight: float
+    accuracy: tuple[float, float]
+    brier: tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,40 @@ class TypeModel:
     proportions: np.ndarray
     proportions_from: str
     search: Search
+    effect: CovariateEffect | None = None
+
+    @cached_property
+    def kriger(self) -> Kriger:
+        return Kriger(self.plots.sites, self.variograms, self.search)
+
+    @cached_property
+    def residuals(self) -> np.ndarray:
+        return self.plots.site_shares - self.proportions
+
+    def estimate(self, xy: np.ndarray) -> np.ndarray:
+        """Each type's kriged indicator at points in the plots' CRS, before clipping.
+
+        Covariates move the mean at a point and at the plots around it. Where they have no
+        value, the estimate is that of the plots alone.
+        """
+        points = xy * self.plots.scale
+        found = self.proportions + self.kriger.interpolate(self.residuals, points)
+        if self.effect and self.effect.weight:
+            learned = self.effect.learned
+            shift = learned.at(xy) - self.kriger.interpolate(learned.at_sites, points)
+            on_plot = self.plots.tree.query(points, distance_upper_bound=1e-6)[0] < np.inf
+            found += self.effect.weight * np.nan_to_num(shift) * ~on_plot[:, None]
+        return found
+
+    def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each site, the estimate from the others, and what the covariates at full weight add."""
+        found = self.proportions + self.kriger.leave_one_out(self.residuals)
+        if self.effect is None:
+            return found, np.zeros_like(found)
+        learned = self.effect.learned
+        return found, (
+            learned.at_sites - self.kriger.leave_one_out(learned.at_sites)
+        ) * learned.covered[:, None]
 
     def variogram_fit(self) -> VariogramFit:
         """The fit or, for given models, their comparison with the plots."""
@@ -77,6 +112,7 @@ def build_model(
     variograms: VariogramSet | VariogramFit | None,
     proportions: Mapping[str, float] | Mapping[int, float] | None,
     decluster_over: MapArea | None = None,
+    covariates: Covariates | CovariateStack | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> TypeModel:
@@ -99,13 +135,51 @@ def build_model(
     fit = None
     if variograms is None:
         empirical = measure_variograms(
-            plots, lag_edges(plots), (), threads=threads, progress=progress
+            plots, lag_edges(plots), (), threads=threads, progress=progress_span(progress, 0, 0.2)
         )
         variograms = fit = fit_models(plots, empirical)
     if isinstance(variograms, VariogramFit):
         variograms = variograms.variograms
-    return TypeModel(
+    model = TypeModel(
         plots, variograms.for_legend(plots.legend, plots.unit), fit, shares, source, search
+    )
+    if covariates:
+        stack = (
+            covariates
+            if isinstance(covariates, CovariateStack)
+            else CovariateStack(covariates, plots)
+        )
+        if learned := learn(stack, plots, threads, progress_span(progress, 0.2, 1)):
+            return replace(model, effect=_weigh(model, learned))
+    return model
+
+
+def _weigh(model: TypeModel, learned: Learned) -> CovariateEffect:
+    """The weight with the best Brier score; none at all unless the gain is beyond chance."""
+    plain, shift = replace(
+        model, effect=CovariateEffect(learned, 1.0, (0, 0), (0, 0))
+    ).leave_one_out()
+    truth, weights = model.plots.site_shares, np.linspace(0, 1, 21)
+    chances = [to_probabilities(plain + weight * shift, model.proportions) for weight in weights]
+    losses = np.array([((chance - truth) ** 2).sum(axis=1) for chance in chances])
+    best = int(losses.mean(axis=1).argmin())
+    gains = losses[0] - losses[best]
+    if gains.mean() <= _LEAST_EVIDENCE * gains.std() / math.sqrt(len(gains)):
+        best = 0
+        log.warning(
+            tr(
+                "The covariates did not improve the cross-validated map, so they were given no "
+                "weight."
+            )
+        )
+    hits = [
+        float(truth[np.arange(len(truth)), chances[n].argmax(axis=1)].mean()) for n in (0, best)
+    ]
+    return CovariateEffect(
+        learned,
+        float(weights[best].round(2)),
+        (hits[0], hits[1]),
+        (float(losses[0].mean()), float(losses[best].mean())),
     )
 
 

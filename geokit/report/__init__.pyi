@@ -1,8 +1,10 @@
 from .accuracy import accuracy_report
 from .acs_comparison import comparison_report
 from .acs_survey import estimate_report, survey_report
+from .areas import area_report, stand_areas_report
 from .block_variance import block_variance_report
 from .correlograms import correlogram_report, cross_correlogram_report
+from .inventory import classification_report
 from .page import Provenance, Report, render
 from .point_pattern import point_pattern_report
 from .quadrats import quadrats_report
@@ -10,21 +12,26 @@ from .simulated_stand import simulated_stand_report
 from .stand_structure import stand_structure_report
 from .survey_series import survey_series_report
 from .type_maps import type_map_report
+from .validation import cross_validation_report
 from .variograms import variogram_report
 
 __all__ = [
     "Provenance",
     "Report",
     "accuracy_report",
+    "area_report",
     "block_variance_report",
+    "classification_report",
     "comparison_report",
     "correlogram_report",
     "cross_correlogram_report",
+    "cross_validation_report",
     "estimate_report",
     "point_pattern_report",
     "quadrats_report",
     "render",
     "simulated_stand_report",
+    "stand_areas_report",
     "stand_structure_report",
     "survey_report",
     "survey_series_report",

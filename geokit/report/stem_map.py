@@ -24,7 +24,7 @@ def draw_outline(
         axes.plot(*shapely.get_coordinates(ring).T, color=color, lw=width)
 
 
-def _with_margin(shape: shapely.Geometry) -> tuple[float, float, float, float]:
+def with_margin(shape: shapely.Geometry) -> tuple[float, float, float, float]:
     west, south, east, north = shape.bounds
     margin = 0.03 * max(east - west, north - south)
     return west - margin, south - margin, east + margin, north + margin
@@ -35,7 +35,7 @@ def stem_maps(
     plots: Sequence[tuple[str, shapely.Geometry, Sequence[Layer]]], crs: CRS | None
 ) -> Canvas:
     """A panel for each (title, window, layers). The layers' labels make one key."""
-    canvas, all_axes = map_panels(_with_margin(plots[0][1]), len(plots), 3)
+    canvas, all_axes = map_panels(with_margin(plots[0][1]), len(plots), 3)
     for axes, (title, window, layers) in zip(all_axes, plots):
         count = sum(len(xy) for _, _, xy in layers)
         size = np.clip(40_000 / min(3, len(plots)) ** 1.5 / max(count, 1), 1.5, 40)
@@ -53,7 +53,7 @@ def stem_maps(
             rasterized=count > 1500,
         )
         draw_outline(axes, window)
-        frame_map(axes, _with_margin(window), crs)
+        frame_map(axes, with_margin(window), crs)
         axes.spines[:].set_visible(False)
         axes.set_title(short(title))
     if len(layers) > 1:

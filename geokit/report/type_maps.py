@@ -11,6 +11,7 @@ from geokit.mapping.maps import TypeMap
 from geokit.mapping.simulation import Simulation
 from geokit.report.maps import class_maps, value_maps
 from geokit.report.page import Figure, Report, Table, number, percent, significant
+from geokit.report.validation import covariate_finding, covariate_method, covariate_table
 from geokit.report.variograms import model_table, variogram_figure, variogram_method
 
 
@@ -52,13 +53,18 @@ def type_map_report(result: TypeMap) -> Report:
             )
         )
         highlights.append((tr("Realisations"), number(len(result.shares))))
+    tables, method = [_share_table(result), model_table(fit)], _method(result, fit)
+    if effect := result.model.effect:
+        finding.append(covariate_finding(effect))
+        tables.append(covariate_table(effect))
+        method.append(covariate_method())
     return Report(
         tr("Simulated forest types") if simulated else tr("Kriged forest types"),
         finding,
         highlights,
         [*_map_figures(result), variogram_figure(fit)],
-        [_share_table(result), model_table(fit)],
-        _method(result, fit),
+        tables,
+        method,
         {tr("Plots"): result.model.plots.tally},
     )
 
@@ -158,4 +164,9 @@ def _method(result: TypeMap, fit: VariogramFit) -> list[str]:
         "had to be clipped to the range 0 to 1, which is usual inside patches of one type.",
         share=percent(result.corrected),
     )
+    if isinstance(result, Simulation):
+        clipping += tr(
+            " What a type gains that way is paid back in later draws, so that its share does not "
+            "drift."
+        )
     return [how, clipping, variogram_method(fit), grid]

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure as Canvas
 
 from geokit.core.messages import listing, tr
+from geokit.core.words import direction_name, word
 from geokit.mapping.fitting import VariogramFit
 from geokit.mapping.models import Structure
 from geokit.report.drawing import (
@@ -92,18 +93,17 @@ def variogram_method(fit: VariogramFit) -> str:
         return text
     return text + tr(
         " The plots say nothing about distances below their spacing. There the model is an "
-        "assumption: that forest comes in patches, with a nugget of 1% and a short exponential "
-        "structure whose range is 0.2 to 1.2 plot spacings, nested in a long one."
+        "assumption: that forest comes in patches with ragged edges. It has a nugget of 1%, a "
+        "fine exponential structure at 0.05 plot spacings with a quarter of the variance that the "
+        "plots cannot place, and a short one at 0.2 to 1.2 spacings, nested in a long one."
     )
 
 
-def direction_name(azimuth: float | None) -> str:
-    names = {0: tr("N–S"), 45: tr("NE–SW"), 90: tr("E–W"), 135: tr("SE–NW")}
-    return f"{names[int(azimuth or 0)]} ({azimuth:g}°)"
+def _direction(azimuth: float | None) -> str:
+    return f"{word(direction_name(azimuth or 0))} ({azimuth:g}°)"
 
 
 def model_table(fit: VariogramFit) -> Table:
-    dependence = {"strong": tr("strong"), "moderate": tr("moderate"), "weak": tr("weak"), None: ""}
     rows = [
         [
             t.label,
@@ -114,7 +114,7 @@ def model_table(fit: VariogramFit) -> Table:
             number(t.f_statistic, 1),
             p_value(t.p_value),
             percent(t.nugget_ratio, 0),
-            dependence[t.dependence],
+            word(t.dependence),
         ]
         for t in fit.types
     ]
@@ -205,7 +205,5 @@ def _draw(fit: VariogramFit, *, directional: bool) -> Canvas:
             axes.set(zorder=1, facecolor="none")
             handles += [line, bars]
     labels = [tr("measured"), tr("model"), tr("pairs (right axis)")]
-    key_below(
-        canvas, handles, [direction_name(p.azimuth) for p in parts] if directional else labels
-    )
+    key_below(canvas, handles, [_direction(p.azimuth) for p in parts] if directional else labels)
     return canvas

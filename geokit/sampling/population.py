@@ -16,7 +16,7 @@ from geokit.core.lattice import fit_lattice
 from geokit.core.layers import RowFilter, Tally, column, point_coordinates
 from geokit.core.messages import log, tr
 from geokit.core.numbers import to_numbers
-from geokit.core.raster import Grid, Raster
+from geokit.core.raster import Grid, Raster, only_band
 from geokit.sampling.frame import MAX_UNITS, Frame, Region, Strata
 
 _DEFAULT_UNITS = 2500
@@ -47,7 +47,7 @@ class Population:
         self._valid: np.ndarray | None = None
         if isinstance(source, Raster):
             given_crs = crs = source.grid.crs
-            self._read_raster(source)
+            self._read_raster(only_band(source, "population"))
         else:
             given_crs, source = source.crs, to_local_crs(source)
             crs = source.crs
@@ -68,10 +68,6 @@ class Population:
             )
 
     def _read_raster(self, raster: Raster) -> None:
-        if raster.bands > 1:
-            raise InputError(
-                tr("`population` has {count} bands. Give a raster of one band.", count=raster.bands)
-            )
         self._cells, self._valid = raster.grid, raster.valid()
         some = np.flatnonzero(self._valid & (raster.values[0] != 0))
         self._xy, self._counts = (

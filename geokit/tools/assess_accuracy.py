@@ -6,7 +6,7 @@ from geokit.core.errors import InputError
 from geokit.core.messages import tr
 from geokit.tools.declaration import Outcome, Parameter, Result, Tool
 from geokit.tools.job import Job
-from geokit.tools.parameters import POINTS, REPORT, table_options
+from geokit.tools.parameters import MATRIX, POINTS, REPORT, table_options
 
 LEGENDS = (
     Parameter(
@@ -118,14 +118,7 @@ TOOL = Tool(
             "agree.",
             suggested=True,
         ),
-        Parameter(
-            "output_matrix",
-            "table_output",
-            "Confusion matrix",
-            "A row for each map class and a column for each reference class, with their "
-            "accuracies.",
-            suggested=True,
-        ),
+        MATRIX,
         REPORT,
     ),
     (

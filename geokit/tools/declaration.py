@@ -17,7 +17,8 @@ Kind = Literal[
     # Files to read. A "layer" is a raster or a vector layer; the plurals take several.
     "vector", "raster", "rasters", "layer", "layers", "file",
     # Values.
-    "field", "band", "integer", "number", "distance", "boolean", "choice", "text", "crs", "extent",
+    "field", "fields", "band", "integer", "number", "distance",
+    "boolean", "choice", "text", "crs", "extent",
     # Files to write.
     "raster_output", "vector_output", "table_output", "file_output", "report",
 ]  # fmt: skip
@@ -39,7 +40,7 @@ class Parameter:
     """``name`` is ``--the-name`` on the command line and ``THE_NAME`` in QGIS.
 
     ``parent`` is the input a field, band or distance belongs to. ``accepts`` lists a vector
-    input's or output's geometries (point, line, polygon, none, matrix). An output with
+    input's or output's geometries (point, line, polygon, none, any, matrix). An output with
     ``suggested`` is switched on when its QGIS dialog opens.
     """
 
@@ -124,6 +125,7 @@ class Tool:
 
 
 GROUPS = {
+    "inventory": "Forest type from inventory",
     "mapping": "Forest-type maps",
     "accuracy": "Map accuracy",
     "stands": "Stand structure",

@@ -24,6 +24,7 @@ def run(job: Job) -> Outcome:
     mapping_options = {
         "plots": plots,
         "field": "type",
+        "like": truth,
         "seed": landscape.seed,
         "output": best,
         "output_uncertainty": folder / "synthetic_uncertainty.tif",

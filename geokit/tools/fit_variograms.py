@@ -39,7 +39,7 @@ TOOL = Tool(
             "model",
             "choice",
             "Model",
-            "auto is two nested exponentials with almost no nugget, which maps best. The others "
+            "auto is nested exponentials with almost no nugget, which maps best. The others "
             "have one or two structures and a fitted nugget.",
             default="auto",
             choices=(

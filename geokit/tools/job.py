@@ -127,6 +127,13 @@ class Job:
             return None
         return {key: parse_number(value.rstrip("%"), name) for key, value in pairs.items()}
 
+    def names(self, name: str) -> list[str]:
+        """A value typed as ``a,b,c``."""
+        text = self[name] or ""
+        return [
+            item.strip() for item in re.split(";" if ";" in text else "[,，]", text) if item.strip()
+        ]
+
     def numbers(self, name: str) -> list[float] | None:
         """A value typed as ``1,2.5,3``."""
         if self[name] is None:

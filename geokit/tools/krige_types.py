@@ -27,6 +27,7 @@ TOOL = Tool(
     (
         *type_map.PLOTS,
         *type_map.AREA,
+        type_map.COVARIATES,
         *type_map.MODEL,
         *table_options("plots"),
         THREADS,

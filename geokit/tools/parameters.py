@@ -91,3 +91,12 @@ def simulations(name: str, label: str) -> Parameter:
         minimum=19,
         maximum=9999,
     )
+
+
+MATRIX = Parameter(
+    "output_matrix",
+    "table_output",
+    "Confusion matrix",
+    "A row for each map class and a column for each reference class, with their accuracies.",
+    suggested=True,
+)

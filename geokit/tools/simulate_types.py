@@ -38,6 +38,7 @@ TOOL = Tool(
     (
         *type_map.PLOTS,
         *type_map.AREA,
+        type_map.COVARIATES,
         Parameter(
             "realizations",
             "integer",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from geokit import io, mapping
@@ -40,8 +41,8 @@ AREA = (
         "cell_size",
         "distance",
         "Cell size",
-        "In the plots' units, or metres if they are in degrees. If empty, a fifth of the plot "
-        "spacing.",
+        "In the plots' units, or metres if they are in degrees. If empty, a tenth of the plot "
+        "spacing, or a fifth beyond 5,000 plots.",
         parent="plots",
     ),
     Parameter(
@@ -51,6 +52,14 @@ AREA = (
         "Map on this raster's grid, leaving out its nodata cells. It replaces the cell size.",
     ),
 )
+COVARIATES = Parameter(
+    "covariates",
+    "rasters",
+    "Covariates",
+    "Rasters such as elevation or imagery, on any grid. Cross-validation decides how much they "
+    "count, so useless ones do no harm.",
+)
+COVARIATE_WEIGHT = Result("covariate_weight", "Weight of the covariates")
 MODEL = (
     Parameter(
         "variograms",
@@ -131,12 +140,17 @@ RESULTS = (
     Result("cell_size", "Cell size"),
     Result("mean_uncertainty", "Mean uncertainty"),
     Result("corrected_share", "Share of estimates clipped"),
+    COVARIATE_WEIGHT,
 )
 
 
 def read_model(job: Job) -> dict[str, Any]:
-    """The keyword arguments for `PLOTS` and `MODEL`."""
+    """The keyword arguments for `PLOTS`, `COVARIATES` and `MODEL`."""
+    files = job.each("covariates")
+    stems = [Path(each["covariates"]).stem for each in files]
+    names = stems if len(set(stems)) == len(stems) else [each["covariates"] for each in files]
     return {
+        "covariates": {name: each.raster("covariates") for name, each in zip(names, files)},
         "plots": job.vector("plots"),
         "variograms": job["variograms"] and io.read_variograms(job["variograms"]),
         "proportions": job.number_pairs("proportions"),
@@ -170,4 +184,5 @@ def write_maps(job: Job, result: mapping.TypeMap) -> dict[str, Scalar]:
         "cell_size": result.area.grid.cell_size[0],
         "mean_uncertainty": result.uncertainty.values[0][result.area.mask].mean(dtype=float),
         "corrected_share": result.corrected,
+        "covariate_weight": result.model.effect.weight if result.model.effect else None,
     }

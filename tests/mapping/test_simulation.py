@@ -228,6 +228,22 @@ def test_bad_settings_are_refused(options, message):
         simulate(patchy_plots(), **options)
 
 
+@pytest.mark.parametrize(
+    ("site", "accuracy", "brier"), [("augusta", 0.585, 0.578), ("zion", 0.692, 0.416)]
+)
+def test_real_maps_beat_gstat_and_keep_their_shares(data, site, accuracy, brier):
+    plots = io.read_layer(data / f"mapping/{site}_plots.gpkg")
+    reference = io.read_raster(data / f"mapping/{site}_reference.tif")
+    result = mapping.simulate_types(plots, "code", like=reference, seed=1, keep_realizations=False)
+    found = assess_accuracy(result.most_likely, reference, exclude=plots)
+    truth = reference.values == np.arange(1, 5)[:, None, None]
+    assert found.matrix.overall_accuracy >= accuracy
+    assert ((result.probability.values - truth) ** 2).sum(axis=0)[
+        found.agreement.valid()
+    ].mean() < brier
+    assert result.expected_shares == pytest.approx(result.model.plots.shares, abs=0.02)
+
+
 def test_augusta_beats_indicator_kriging_with_default_settings(data):
     plots = io.read_layer(data / "mapping/augusta_plots.gpkg")
     best = mapping.simulate_types(plots, "code", seed=1).most_likely

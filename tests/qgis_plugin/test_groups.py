@@ -6,6 +6,7 @@ import pytest
 from geokit import io
 from tests.qgis_plugin.session import legend, load, run
 from tests.sampling.test_estimators import estimates
+from tests.tools.test_inventory_tools import write_inventory
 
 pytestmark = pytest.mark.xdist_group("qgis")
 
@@ -141,3 +142,36 @@ def test_a_crew_surveys_thompsons_population(qgis, data, here):
     known = estimates(counts, np.zeros_like(counts), [30], chosen=initial)["t7"]
     assert waves > 2 and mean > 0 and [mean, error**2] == pytest.approx(np.ravel(known))
     assert locked and classes[1][0] == "in a network"
+
+
+def test_the_shipped_model_runs_from_tree_list_to_report(qgis, here):
+    write_inventory()
+
+    def inside():
+        import processing
+        from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject
+
+        project = QgsProject.instance()
+        files = {"trees": "trees.csv", "plots": "plots.gpkg", "stands": "stands.gpkg"}
+        fields = {
+            "plot_field": "plot",
+            "species_field": "species",
+            "dbh_field": "dbh",
+            "composition_field": "text",
+        }
+        outputs = {
+            "simulation:Most likely type": QgsProcessingOutputLayerDefinition("map.tif", project),
+            "accuracy:Confusion matrix": "matrix.csv",
+            "accuracy:Accuracy report": "report.html",
+        }
+        processing.runAndLoadResults(
+            "geokit:Inventory to assessed map", {**files, **fields, **outputs, "seed": 1}
+        )
+        return [legend(layer) for layer in project.mapLayers().values() if layer.isSpatial()]
+
+    (classes,) = qgis(inside)
+    assert [label for label, _ in classes] == ["conifer", "broadleaf", "mixed"]
+    assert np.trace(io.read_table("matrix.csv").filter(like="reference_")) > 0
+    assert "The map agrees with the reference at" in (here / "report.html").read_text(
+        encoding="utf-8"
+    )

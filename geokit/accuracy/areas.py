@@ -1,0 +1,303 @@
+"""Class areas and accuracies, with intervals, from a stratified reference sample."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from geokit.accuracy.classes import ClassUnion, renamed
+from geokit.accuracy.matrix import ConfusionMatrix, cross_tabulate, ratio
+from geokit.core.crs import cell_hectares, match_crs, matching_cells, no_overlap
+from geokit.core.errors import InputError, require_between, require_positive
+from geokit.core.layers import (
+    RowFilter,
+    Tally,
+    column,
+    field_classes,
+    point_coordinates,
+    polygon_shapes,
+)
+from geokit.core.legend import group_labels, label_key
+from geokit.core.messages import listing, log, tr
+from geokit.core.raster import MAX_CLASSES, Raster, burn_classes, only_band, raster_classes
+
+
+@dataclass(frozen=True, eq=False)
+class AreaEstimate:
+    """``table`` has a row for each class; each figure has a standard error and limits.
+
+    ``sample`` counts the sample units, and ``matrix`` holds the estimated shares of the area.
+    """
+
+    table: pd.DataFrame
+    overall_accuracy: float
+    overall_accuracy_se: float
+    overall_limits: tuple[float, float]
+    sample: ConfusionMatrix
+    matrix: ConfusionMatrix
+    strata: pd.DataFrame
+    strata_are_classes: bool
+    confidence: float
+    tally: Tally
+
+
+def estimate_areas(
+    map: Raster | Sequence[Raster],
+    reference: gpd.GeoDataFrame,
+    reference_field: str,
+    *,
+    strata: Raster | gpd.GeoDataFrame | None = None,
+    strata_field: str | None = None,
+    map_legend: Mapping[int, str] | None = None,
+    reference_legend: Mapping[int, str] | None = None,
+    confidence: float = 0.95,
+) -> AreaEstimate:
+    """From points drawn at random within the map's classes (Olofsson et al. 2014).
+
+    That serves a simple random or systematic sample too. If the points were drawn within other
+    ``strata``, give those (Stehman 2014). Classes are matched as in `assess_accuracy`.
+    """
+    map = only_band(map, "map")
+    rows = RowFilter("reference", len(reference))
+    cells = map.grid.cells_at(
+        point_coordinates(match_crs(reference, map.grid.crs, "reference"), rows)
+    )
+    observed, legend = field_classes(
+        reference, reference_field, "reference_field", rows, MAX_CLASSES
+    )
+    rows.require_some()
+    union = ClassUnion(renamed(map.legend, map_legend), renamed(legend, reference_legend))
+    positions, codes = raster_classes(map, "map")
+    mapped = union.positions("map", codes)[positions]
+    observed = union.positions("reference", list(legend.codes))[observed]
+    zones, names = (
+        (mapped, union.labels) if strata is None else _read_strata(strata, strata_field, map)
+    )
+    if bare := int(((mapped >= 0) & (zones < 0)).sum()):
+        log.warning(
+            tr("Mapped cells left out because `strata` does not cover them: {count:,}.", count=bare)
+        )
+    inside = (mapped >= 0) & (zones >= 0)
+    off_map = (cells < 0) | ~inside[cells]
+    if off_map[rows.kept].all():
+        raise no_overlap("map", "reference")
+    rows.skip(off_map, tr("outside the map"))
+    cells, hectares = cells[rows.kept], cell_hectares(map.grid)[inside]
+    order = union.order
+    rank = np.argsort(order)
+    return _estimate(
+        tuple(union.labels[n] for n in order),
+        rank[mapped[cells]],
+        rank[observed[rows.kept]],
+        zones[cells],
+        pd.DataFrame(
+            {
+                "stratum": names,
+                "units": np.bincount(zones[inside], minlength=len(names)),
+                "hectares": np.bincount(zones[inside], hectares, len(names)),
+            }
+        ),
+        np.bincount(rank[mapped[inside]], hectares, len(order)),
+        strata is None,
+        confidence,
+        rows.finish(),
+    )
+
+
+def estimate_areas_from_table(
+    sample: pd.DataFrame,
+    map_field: str,
+    reference_field: str,
+    stratum_sizes: Mapping[str, float],
+    *,
+    stratum_field: str | None = None,
+    cell_size: float = 100.0,
+    confidence: float = 0.95,
+) -> AreaEstimate:
+    """The same from a row for each sample unit, and each stratum's number of cells.
+
+    Without ``stratum_field``, the strata are the map's classes. ``cell_size`` is in metres; at
+    its default a cell is a hectare.
+    """
+    require_positive("cell_size", cell_size)
+    rows = RowFilter("reference", len(sample))
+    both = [
+        column(sample, map_field, "map_field"),
+        column(sample, reference_field, "reference_field"),
+    ]
+    classes, labels = group_labels(pd.concat(both).astype(object))
+    mapped, observed = classes.reshape(2, -1)
+    keys = [
+        label_key(value) for value in column(sample, stratum_field or map_field, "stratum_field")
+    ]
+    for blank, field in (
+        (mapped < 0, map_field),
+        (observed < 0, reference_field),
+        (np.equal(keys, ""), stratum_field or ""),
+    ):
+        rows.skip_blank(blank, field)
+    rows.require_some()
+    require_between("map_field", len(labels), 1, MAX_CLASSES)
+    zones = (
+        pd.Index([label_key(name) for name in stratum_sizes]).unique().get_indexer(keys)[rows.kept]
+    )
+    sizes = np.array(list(stratum_sizes.values()), float)
+    if (
+        (zones < 0).any()
+        or not (sizes > 0).all()
+        or len(set(map(label_key, stratum_sizes))) < len(sizes)
+    ):
+        raise InputError(
+            tr(
+                "`stratum_sizes` must give each stratum's cells once: {names}.",
+                names=listing(sorted(set(keys) - {""})),
+            )
+        )
+    strata = pd.DataFrame(
+        {"stratum": list(stratum_sizes), "units": sizes, "hectares": sizes * cell_size**2 / 10_000}
+    )
+    by_key = dict(zip(map(label_key, strata.stratum), strata.hectares))
+    on_map = np.array(
+        [np.nan if stratum_field else by_key.get(label_key(label), 0.0) for label in labels]
+    )
+    return _estimate(
+        tuple(labels),
+        mapped[rows.kept],
+        observed[rows.kept],
+        zones,
+        strata,
+        on_map,
+        not stratum_field,
+        confidence,
+        rows.finish(),
+    )
+
+
+def _read_strata(
+    strata: Raster | gpd.GeoDataFrame, field: str | None, map: Raster
+) -> tuple[np.ndarray, list[str]]:
+    if isinstance(strata, Raster):
+        positions, codes = raster_classes(strata, "strata")
+        return np.append(positions, np.int16(-1))[
+            matching_cells(strata.grid, map.grid, "strata")
+        ], [str(code) for code in codes]
+    rows = RowFilter("strata", len(strata))
+    shapes = polygon_shapes(match_crs(strata, map.grid.crs, "strata"), rows)
+    positions, legend = field_classes(strata, field or "", "strata_field", rows, MAX_CLASSES)
+    rows.finish()
+    return burn_classes(shapes[rows.kept], positions[rows.kept], map.grid, "strata"), list(
+        legend.labels
+    )
+
+
+def _estimate(
+    labels: tuple[str, ...],
+    mapped: np.ndarray,
+    observed: np.ndarray,
+    zones: np.ndarray,
+    strata: pd.DataFrame,
+    mapped_hectares: np.ndarray,
+    strata_are_classes: bool,
+    confidence: float,
+    tally: Tally,
+) -> AreaEstimate:
+    require_between("confidence", confidence, 0.5, 0.9999)
+    if len(set(mapped)) > 1 < len(set(observed)) and not set(mapped) & set(observed):
+        raise InputError(
+            tr(
+                "The map and the reference have no class in common. Check `reference_field` and "
+                "the legends."
+            )
+        )
+    present = (strata.units > 0).to_numpy()
+    strata, zones = strata[present].reset_index(drop=True), (np.cumsum(present) - 1)[zones]
+    strata["samples"] = counts = np.bincount(zones, minlength=len(strata))
+    _check_samples(strata)
+    total = float(strata.hectares.sum())
+    weights = strata.hectares.to_numpy() / total
+    # Olofsson et al. leave the finite-population correction out, and Stehman keeps it.
+    correction = 1.0 if strata_are_classes else np.maximum(0, 1 - counts / strata.units.to_numpy())
+    unit_weights = (weights / counts)[zones]
+
+    def share(top: np.ndarray, bottom: np.ndarray | None = None) -> tuple[float, float]:
+        """A stratified mean, or a ratio of two; and its standard error."""
+        base = 1.0 if bottom is None else unit_weights @ bottom
+        value = float(ratio(unit_weights @ top, base))
+        residuals = top - (0 if bottom is None else value * bottom)
+        residuals = residuals - (np.bincount(zones, residuals) / counts)[zones]
+        spread = ratio(np.bincount(zones, residuals**2), counts - 1)
+        return value, float(ratio(np.sqrt(np.sum(weights**2 * correction * spread / counts)), base))
+
+    z = float(special.ndtri((1 + confidence) / 2))
+    rows = []
+    for n, label in enumerate(labels):
+        on_map, in_truth = 1.0 * (mapped == n), 1.0 * (observed == n)
+        row: dict[str, object] = {"class": label, "mapped_ha": mapped_hectares[n]}
+        for name, (value, error), scale in (
+            ("area_ha", share(in_truth), total),
+            ("share", share(in_truth), 1),
+            ("users_accuracy", share(on_map * in_truth, on_map), 1),
+            ("producers_accuracy", share(on_map * in_truth, in_truth), 1),
+        ):
+            lower, upper = np.clip([value - z * error, value + z * error], 0, 1)
+            row |= {
+                name + suffix: each * scale
+                for suffix, each in (
+                    ("", value),
+                    ("_se", error),
+                    ("_lower", lower),
+                    ("_upper", upper),
+                )
+            }
+        rows.append(row)
+    overall, error = share(1.0 * (mapped == observed))
+    lower, upper = np.clip([overall - z * error, overall + z * error], 0, 1)
+    size = len(labels)
+    shares = np.bincount(mapped.astype(int) * size + observed, unit_weights, size**2).reshape(
+        size, size
+    )
+    sample = ConfusionMatrix(labels, cross_tabulate(mapped, observed, size))
+    return AreaEstimate(
+        pd.DataFrame(rows),
+        overall,
+        error,
+        (lower, upper),
+        sample,
+        ConfusionMatrix(labels, shares),
+        strata,
+        strata_are_classes,
+        confidence,
+        tally,
+    )
+
+
+def _check_samples(strata: pd.DataFrame) -> None:
+    def names(chosen: Sequence[bool]) -> str:
+        return listing(strata.stratum[chosen])
+
+    if text := names(strata.samples == 0):
+        raise InputError(
+            tr(
+                "These strata have no sample point, so their area cannot be shared out: {names}. "
+                "Add points, or merge classes.",
+                names=text,
+            )
+        )
+    if text := names(strata.samples == 1):
+        log.warning(
+            tr(
+                "One sample point gives no standard error. Strata with only one: {names}.",
+                names=text,
+            )
+        )
+    elif text := names(strata.samples < 20):
+        log.warning(
+            tr(
+                "Strata with under 20 sample points, which makes the intervals unreliable: "
+                "{names}.",
+                names=text,
+            )
+        )

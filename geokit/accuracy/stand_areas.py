@@ -1,0 +1,192 @@
+"""The area of each type in each polygon, with its spread across realisations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geokit.core.crs import Unit, ground_scale, match_crs, no_overlap
+from geokit.core.errors import InputError, require_between
+from geokit.core.layers import RowFilter, Tally, polygon_shapes, with_columns
+from geokit.core.legend import Legend
+from geokit.core.messages import log, tr
+from geokit.core.raster import Grid, Raster, raster_classes, single_bands
+from geokit.core.runtime import Progress, no_progress, slices
+
+_MOST_FIGURES = 500_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class StandAreas:
+    """``hectares[stand, realisation, type]`` for the input ``rows`` that are on the map."""
+
+    source: gpd.GeoDataFrame
+    rows: np.ndarray
+    legend: Legend
+    hectares: np.ndarray
+    confidence: float
+    tally: Tally
+
+    def interval(self, hectares: np.ndarray) -> np.ndarray:
+        """Lower and upper limits over the realisations, which are the last axis but one."""
+        tail = (1 - self.confidence) / 2
+        return np.quantile(hectares, [tail, 1 - tail], axis=-2, method="weibull")
+
+    @cached_property
+    def leading(self) -> np.ndarray:
+        """``[stand, type]``: the share of realisations in which the type covers the most."""
+        leads = self.hectares == self.hectares.max(axis=2, keepdims=True)
+        return (leads / leads.sum(axis=2, keepdims=True, dtype=np.float32)).mean(
+            axis=1, dtype=float
+        )
+
+    @cached_property
+    def most_likely(self) -> np.ndarray:
+        """The type that leads most often; the larger mean area breaks a tie."""
+        means = self.hectares.mean(axis=1)
+        return (self.leading + 1e-7 * means / means.sum(axis=1, keepdims=True)).argmax(axis=1)
+
+    @cached_property
+    def stands(self) -> gpd.GeoDataFrame:
+        """Every input row, with its most likely type and each type's hectares and limits."""
+        means, (lower, upper) = (
+            self.hectares.mean(axis=1, dtype=float),
+            self.interval(self.hectares),
+        )
+        table = {
+            "likely_type": np.array(self.legend.labels)[self.most_likely],
+            "likely_prob": self.leading.max(axis=1),
+            "mapped_ha": means.sum(axis=1),
+        }
+        for n, label in enumerate(self.legend.labels):
+            table |= {
+                f"ha_{label}": means[:, n],
+                f"lo_{label}": lower[:, n].astype(float),
+                f"hi_{label}": upper[:, n].astype(float),
+            }
+        every = pd.DataFrame(table, self.rows).reindex(range(len(self.source)))
+        return with_columns(self.source, {name: values.array for name, values in every.items()})
+
+
+def summarize_stands(
+    realizations: Raster | Sequence[Raster],
+    stands: gpd.GeoDataFrame,
+    *,
+    confidence: float = 0.9,
+    progress: Progress = no_progress,
+) -> StandAreas:
+    """Share each polygon's mapped area among the types, in every realisation.
+
+    A polygon has the cells whose centres it holds or, if there is none, the cell under it.
+    Polygons may overlap. The interval takes the variograms as known; the manual gives how often
+    it held the truth on real maps.
+    """
+    require_between("confidence", confidence, 0.5, 0.9999)
+    bands = single_bands(realizations)
+    if len(bands) < 2:
+        raise InputError(
+            tr(
+                "`realizations` has one band. Give all the realisations from simulate-types, not "
+                "the most likely type."
+            )
+        )
+    if len(bands) + 1 < 2 / (1 - confidence) - 1e-9:
+        log.warning(
+            tr(
+                "{count} realisations are too few for this confidence, so the intervals are too "
+                "narrow.",
+                count=len(bands),
+            )
+        )
+    first = bands[0]
+    rows = RowFilter("stands", len(stands))
+    shapes = polygon_shapes(match_crs(stands, first.grid.crs, "stands"), rows)
+    rows.require_some()
+    valid = np.append(first.valid().ravel(), False)
+    members, mapped = [], np.zeros(len(shapes))
+    for n in np.flatnonzero(rows.kept):
+        cells, on_grid = _cells_of(shapes[n], first.grid)
+        mapped[n] = on_grid * valid[cells].mean()
+        if mapped[n]:
+            members.append(cells[valid[cells]])
+        if n % 200 == 0:
+            progress(0.3 * n / len(shapes))
+    if not members:
+        raise no_overlap("stands", "realizations")
+    rows.skip(mapped == 0, tr("outside the map"))
+    if partial := int((mapped < 0.95 * shapely.area(shapes))[rows.kept].sum()):
+        log.warning(
+            tr(
+                "Polygons that are only partly on the map: {count:,}. Their areas are those of "
+                "the mapped part.",
+                count=partial,
+            )
+        )
+    legend = first.legend or Legend.from_labels(
+        [
+            str(code)
+            for code in sorted(
+                {c for band in bands for c in raster_classes(band, "realizations")[1]}
+            )
+        ]
+    )
+    if len(members) * len(bands) * len(legend) > _MOST_FIGURES:
+        raise InputError(
+            tr(
+                "That is too many polygons × realisations × types; the limit is {limit:,}. "
+                "Summarise fewer polygons at a time.",
+                limit=_MOST_FIGURES,
+            )
+        )
+    sizes = np.array([len(cells) for cells in members])
+    cells, slots = np.concatenate(members), np.repeat(np.arange(len(members)) * len(legend), sizes)
+    per_cell = (
+        Unit.of(first.grid.crs).hectares(ground_scale(first.grid).prod())
+        * mapped[rows.kept]
+        / sizes
+    )
+    hectares = np.empty((len(members), len(bands), len(legend)), np.float32)
+    codes = pd.Index(legend.codes)
+    for number in range(len(bands)):
+        types = codes.get_indexer(bands[number].values.ravel()[cells])
+        if (types < 0).any():
+            raise InputError(
+                tr(
+                    "Band {number} of `realizations` has other cells or codes than the first. "
+                    "Give the file from simulate-types.",
+                    number=number + 1,
+                )
+            )
+        counts = np.bincount(slots + types, minlength=len(members) * len(legend))
+        hectares[:, number] = counts.reshape(len(members), -1) * per_cell[:, None]
+        progress(0.3 + 0.7 * (number + 1) / len(bands))
+    return StandAreas(
+        stands, np.flatnonzero(rows.kept), legend, hectares, confidence, rows.finish()
+    )
+
+
+def _cells_of(shape: shapely.Geometry, grid: Grid) -> tuple[np.ndarray, float]:
+    """A polygon's cells (-1 for none), and its area within the grid."""
+    if not grid.outline.covers(shape):
+        shape = shape & grid.outline
+    if not shape.area:
+        return np.array([-1]), 0.0
+    rows, columns = grid.rows_columns(shapely.get_coordinates(shape.envelope))
+    down, across = (
+        np.arange(max(0, each.min()), min(side, each.max() + 1))
+        for each, side in zip((rows, columns), grid.shape)
+    )
+    candidates = (down[:, None] * grid.shape[1] + across).ravel()
+    shapely.prepare(shape)
+    inside = [
+        candidates[part][shapely.intersects_xy(shape, *grid.centers(candidates[part]).T)]
+        for part in slices(len(candidates), 10**6)
+    ]
+    cells = np.concatenate(inside)
+    return cells if len(cells) else grid.cells_at(
+        shapely.get_coordinates(shape.representative_point())
+    ), shape.area

@@ -1,0 +1,160 @@
+"""Forest types of plots, from their tree list."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from geokit.core.errors import InputError, require_choice
+from geokit.core.layers import RowFilter, column
+from geokit.core.legend import group_labels, label_key
+from geokit.core.messages import listing, log, tr
+from geokit.core.numbers import to_numbers
+from geokit.inventory.forest_types import (
+    DEFAULT_THRESHOLD,
+    Classification,
+    check_threshold,
+    with_types,
+)
+from geokit.inventory.species import BROADLEAF, CONIFER, SpeciesGroups
+from geokit.inventory.volumes import tree_volumes
+
+BASES = ("auto", "volume", "basal-area", "stems")
+
+
+def classify_plots(
+    trees: pd.DataFrame,
+    plots: pd.DataFrame,
+    *,
+    plot_field: str,
+    species_field: str,
+    id_field: str | None = None,
+    dbh_field: str | None = None,
+    volume_field: str | None = None,
+    volume_table: pd.DataFrame | None = None,
+    weight_field: str | None = None,
+    species_table: Mapping[str, str] | pd.DataFrame | None = None,
+    basis: str = "auto",
+    threshold: float = DEFAULT_THRESHOLD,
+) -> Classification:
+    """Type each plot by its conifer share: conifer from ``threshold``, broadleaf up to 1 less that.
+
+    The trees' ``plot_field`` joins the plots' ``id_field`` (by default of the same name). The
+    share is of volume if there is a ``volume_field`` or ``volume_table``, else of basal area if
+    there is a ``dbh_field``, else of stems. ``weight_field`` is the trees per hectare that a row
+    stands for. A plot without trees is ``other``.
+    """
+    require_choice("basis", basis, BASES)
+    check_threshold(threshold)
+    if basis == "auto":
+        basis = (
+            "volume"
+            if volume_field or volume_table is not None
+            else "basal-area"
+            if dbh_field
+            else "stems"
+        )
+    groups, tree_rows, plot_rows = (
+        SpeciesGroups(species_table),
+        RowFilter("trees", len(trees)),
+        RowFilter("plots", len(plots)),
+    )
+    plot_ids, plot_of_tree = _join(
+        trees, plots, plot_field, id_field or plot_field, tree_rows, plot_rows
+    )
+    listed = np.bincount(plot_of_tree[tree_rows.kept], minlength=plot_ids.max() + 1)
+    species, labels = group_labels(
+        column(trees, species_field, "species_field").where(tree_rows.kept)
+    )
+    tree_rows.skip_blank(species < 0, species_field)
+    kinds = [groups.group(label) for label in labels]
+
+    def measure(field: str | None, option: str, *, zero: bool = False) -> np.ndarray:
+        if not field:
+            raise InputError(tr("This `basis` needs `{option}`.", option=option))
+        values = to_numbers(column(trees, field, option))
+        tree_rows.skip(
+            ~(values >= 0 if zero else values > 0), tr("no usable value in “{field}”", field=field)
+        )
+        return values
+
+    amounts = np.ones(len(trees))
+    if basis == "basal-area":
+        amounts = measure(dbh_field, "dbh_field") ** 2
+    elif basis == "volume" and volume_table is not None:
+        if volume_field:
+            raise InputError(tr("Give either `volume_field` or `volume_table`, not both."))
+        amounts = tree_volumes(
+            volume_table, species, labels, kinds, measure(dbh_field, "dbh_field")
+        )
+    elif basis == "volume":
+        amounts = measure(volume_field, "volume_field", zero=True)
+    if weight_field:
+        amounts = amounts * measure(weight_field, "weight_field", zero=True)
+    tally, kept = tree_rows.finish(), tree_rows.kept
+    slots = (
+        3 * plot_of_tree[kept]
+        + np.array([(CONIFER, BROADLEAF, None).index(kind) for kind in kinds])[species[kept]]
+    )
+    sums = np.bincount(slots, amounts[kept], 3 * len(listed)).reshape(-1, 3)[plot_ids]
+    counts = listed[plot_ids] * (plot_ids >= 0)
+    plot_rows.skip(
+        (counts > 0) & (sums.sum(axis=1) == 0), tr("none of its trees has a usable measure")
+    )
+    if empty := int((plot_rows.kept & (counts == 0)).sum()):
+        log.info(
+            tr(
+                "Plots without trees, which are typed “other”: {count:,}. Remove any that were "
+                "not visited.",
+                count=empty,
+            )
+        )
+    features = with_types(
+        plots,
+        sums * plot_rows.kept[:, None],
+        counts == 0,
+        threshold,
+        groups,
+        plot_rows,
+        trees=counts,
+    )
+    return Classification(features, basis, threshold, groups.used, plot_rows.finish(), tally)
+
+
+def _join(
+    trees: pd.DataFrame,
+    plots: pd.DataFrame,
+    plot_field: str,
+    id_field: str,
+    tree_rows: RowFilter,
+    plot_rows: RowFilter,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each plot's and each tree's position among the plot ids, or -1."""
+    plot_ids, names = group_labels(column(plots, id_field, "id_field"))
+    plot_rows.skip_blank(plot_ids < 0, id_field)
+    plot_rows.require_some()
+    if repeated := [names[n] for n in np.flatnonzero(np.bincount(plot_ids[plot_ids >= 0]) > 1)]:
+        raise InputError(
+            tr(
+                "These ids occur more than once in `plots`: {ids}. Give each plot its own id.",
+                ids=listing(repeated),
+            )
+        )
+    tree_ids, tree_names = group_labels(column(trees, plot_field, "plot_field"))
+    tree_rows.skip_blank(tree_ids < 0, plot_field)
+    tree_rows.require_some()
+    found = pd.Index([label_key(name) for name in names]).get_indexer(
+        [label_key(name) for name in tree_names]
+    )
+    if (found < 0).all():
+        raise InputError(
+            tr(
+                "No tree's plot id ({trees}) is among the plots' ({plots}). Check `plot_field` "
+                "and `id_field`.",
+                trees=listing(tree_names, 3),
+                plots=listing(names, 3),
+            )
+        )
+    plot_of_tree = np.append(found, -1)[tree_ids]
+    tree_rows.skip(plot_of_tree < 0, tr("their plot is not among the plots"))
+    return plot_ids, plot_of_tree

@@ -1,0 +1,129 @@
+"""Which species are conifers. The table is small on purpose: an unknown name is never guessed."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from geokit.core.errors import InputError
+from geokit.core.layers import attribute_names, field_or_obvious
+from geokit.core.legend import clean_label, label_key
+from geokit.core.messages import listing, tr
+
+CONIFER, BROADLEAF = "conifer", "broadleaf"
+
+_GROUP_WORDS = {
+    CONIFER: "conifer conifers coniferous softwood 针 针叶 针叶树 хвойные",
+    BROADLEAF: "broadleaf broadleaved hardwood 阔 阔叶 阔叶树 лиственные",
+}
+# 樟, 水, 柳, 黑, 白 and 红 are left out: each is a conifer in some regions and a broadleaf in others.
+_NAMES = {
+    CONIFER: """
+        落 云 冷 臭 松 杉 柏 马 油 华 湿 赤 鱼 落叶松 兴安落叶松 长白落叶松 华北落叶松 云杉 冷杉
+        臭冷杉 臭松 红松 樟子松 马尾松 油松 华山松 湿地松 火炬松 云南松 思茅松 赤松 黑松 白皮松
+        鱼鳞松 鱼鳞云杉 红皮云杉 杉木 水杉 柳杉 铁杉 红豆杉 柏木 侧柏 圆柏
+        С Е П Л Лц К сосна ель пихта лиственница кедр
+        Sb Sw Se Sx Sxw Ss Sr Pj Pl Pli Plc Pw Pr Py Ps Bf Bl Bg Fb Fd Fdi Fdc Cw Ce Yc Hw Hm He
+        La Lt Lw pine spruce fir larch cedar hemlock cypress juniper yew tamarack
+    """,
+    BROADLEAF: """
+        桦 杨 椴 栎 柞 榆 色 槭 枫 胡 杂 朴 桉 栲 槠 楠 荷 栗 槐 桤 硬阔 软阔 白桦 枫桦 黑桦
+        红桦 山杨 杨树 大青杨 椴树 紫椴 柞树 栎类 蒙古栎 麻栎 栓皮栎 锐齿栎 榆树 色木 水曲柳
+        胡桃楸 核桃楸 黄菠萝 黄檗 柳树 樟树 香樟 枫香 木荷 青冈 桉树 刺槐 杂木 朴树
+        Б Ос Ол Олч Олс Д Кл Лп Я Яс В Ил Ив Т Бк Г береза берёза осина ольха дуб клен клён липа
+        ясень вяз ива тополь бук граб
+        At Ac Act Aw Ab Ep Bw By Be Bd Po Pt Pb Mr Mh Ms Mb Or Ow Dr oak birch aspen poplar
+        maple beech ash elm alder willow lime hornbeam hickory cherry
+    """,
+}
+_GENERA = {
+    CONIFER: """
+        Abies Cedrus Chamaecyparis Cryptomeria Cunninghamia Cupressus Juniperus Larix
+        Metasequoia Picea Pinus Platycladus Pseudotsuga Sequoia Taxodium Taxus Thuja Tsuga
+    """,
+    BROADLEAF: """
+        Acer Alnus Betula Carpinus Carya Castanea Castanopsis Celtis Cinnamomum Cornus
+        Eucalyptus Fagus Fraxinus Juglans Liquidambar Liriodendron Nyssa Platanus Populus Prunus
+        Quercus Robinia Salix Sassafras Schima Sorbus Tilia Ulmus
+    """,
+}
+
+
+def _by_key(lists: Mapping[str, str]) -> dict[str, str]:
+    return {label_key(name): group for group, names in lists.items() for name in names.split()}
+
+
+class SpeciesGroups:
+    """The user's groups first, then the built-in ones. It remembers what it was asked."""
+
+    def __init__(self, own: Mapping[str, str] | pd.DataFrame | None = None) -> None:
+        self._words = _by_key(_GROUP_WORDS)
+        self._names, self._genera = _by_key(_NAMES) | self._words, _by_key(_GENERA)
+        self._own: dict[str, str] = {}
+        self._asked: dict[str, tuple[str, str | None, str]] = {}
+        for name, word in _pairs(own):
+            group = self._words.get(label_key(word))
+            if group is None or self._own.setdefault(label_key(name), group) != group:
+                raise InputError(
+                    tr(
+                        "In `species_table`, “{name}” must have one group, conifer or broadleaf; "
+                        "it has “{word}”.",
+                        name=name,
+                        word=clean_label(word),
+                    )
+                )
+
+    def knows(self, name: str) -> bool:
+        return self._find(name)[0] is not None
+
+    def group(self, name: str) -> str | None:
+        self._asked.setdefault(label_key(name), (name, *self._find(name)))
+        return self._asked[label_key(name)][1]
+
+    def _find(self, name: str) -> tuple[str | None, str]:
+        key, genus = label_key(name), label_key((name.split() or [""])[0])
+        if key in self._own:
+            return self._own[key], "species table"
+        if group := self._names.get(key) or self._genera.get(genus):
+            return group, "built in"
+        return None, "unknown"
+
+    @property
+    def used(self) -> pd.DataFrame:
+        """Each name that was looked up, its group, and where that came from."""
+        return pd.DataFrame(
+            sorted(self._asked.values(), key=lambda row: row[0]),
+            columns=["species", "group", "source"],
+        )
+
+    @property
+    def unknown(self) -> list[str]:
+        return sorted(name for name, group, _ in self._asked.values() if group is None)
+
+    def unknown_text(self) -> str:
+        return tr(
+            "These species are not known, or are ambiguous between regions: {names}. Give "
+            "`species_table`, a table with the columns species and group, and a row such as "
+            "“{first},conifer” or “{first},broadleaf” for each.",
+            names=listing(self.unknown, 60),
+            first=self.unknown[0],
+        )
+
+
+def _pairs(own: Mapping[str, str] | pd.DataFrame | None) -> list[tuple[str, object]]:
+    if not isinstance(own, pd.DataFrame):
+        return list((own or {}).items())
+    fields = [
+        field_or_obvious(own, None, usual) for usual in (("species", "树种"), ("group", "类别"))
+    ]
+    if None in fields:
+        raise InputError(
+            tr(
+                "`species_table` needs the columns species and group; it has {fields}.",
+                fields=listing(attribute_names(own)),
+            )
+        )
+    return [
+        (clean_label(name), group)
+        for name, group in zip(own[fields[0]], own[fields[1]])
+        if clean_label(name)
+    ]

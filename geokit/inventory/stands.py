@@ -1,0 +1,131 @@
+"""Forest types of stands, from their species composition."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from geokit.core.errors import InputError, require_choice
+from geokit.core.layers import RowFilter, column
+from geokit.core.legend import clean_label
+from geokit.core.messages import listing, log, tr
+from geokit.core.numbers import to_numbers
+from geokit.inventory.composition import Composition, parse_composition, share_out
+from geokit.inventory.forest_types import (
+    DEFAULT_THRESHOLD,
+    Classification,
+    check_threshold,
+    with_types,
+)
+from geokit.inventory.species import BROADLEAF, CONIFER, SpeciesGroups
+
+
+def classify_stands(
+    stands: pd.DataFrame,
+    *,
+    composition_field: str | None = None,
+    species_fields: Sequence[str] = (),
+    percent_fields: Sequence[str] = (),
+    species_table: Mapping[str, str] | pd.DataFrame | None = None,
+    threshold: float = DEFAULT_THRESHOLD,
+    blank: str = "skip",
+) -> Classification:
+    """Type each stand from a composition string, or from species fields with their percentages.
+
+    One species field alone is taken as the whole stand. A stand with no species gets no type,
+    unless ``blank`` is ``other``. See `parse_composition` and `classify_plots`.
+    """
+    check_threshold(threshold)
+    require_choice("blank", blank, ("skip", "other"))
+    if bool(composition_field) == bool(species_fields):
+        raise InputError(tr("Give either `composition_field` or `species_fields`."))
+    groups, rows = SpeciesGroups(species_table), RowFilter("stands", len(stands))
+    if composition_field:
+        found = _from_strings(column(stands, composition_field, "composition_field"), groups, rows)
+    else:
+        found = _from_fields(stands, species_fields, percent_fields, rows)
+    empty = rows.kept & np.array([each is None for each in found], bool)
+    if blank == "skip":
+        rows.skip(empty, tr("no species"))
+        if empty.any():
+            log.warning(
+                tr(
+                    "Stands with no species got no type. If they are treeless land, set `blank` "
+                    "to other."
+                )
+            )
+    if rescaled := [n + 1 for n, each in enumerate(found) if each and each.rescaled]:
+        log.warning(
+            tr(
+                "Shares that do not add up to 10 or 100 were rescaled, in data rows {rows}.",
+                rows=listing(rescaled),
+            )
+        )
+    amounts = np.zeros((len(stands), 3))
+    for row, composition in zip(amounts, found):
+        for name, share in composition.shares.items() if composition else ():
+            row[(CONIFER, BROADLEAF, None).index(groups.group(name))] += share
+    features = with_types(stands, amounts, empty, threshold, groups, rows)
+    return Classification(features, "composition", threshold, groups.used, rows.finish())
+
+
+def _from_strings(
+    values: pd.Series, groups: SpeciesGroups, rows: RowFilter
+) -> list[Composition | None]:
+    texts = [clean_label(value) for value in values]
+    parsed, errors = {}, {}
+    for text in filter(None, dict.fromkeys(texts)):
+        try:
+            parsed[text] = parse_composition(text, groups.knows)
+        except InputError as error:
+            errors[text] = error
+    if errors and not parsed:
+        raise next(iter(errors.values()))
+    if errors:
+        log.warning(
+            tr(
+                "These could not be read as compositions: {texts}.",
+                texts=listing(f"“{text}”" for text in errors),
+            )
+        )
+    rows.skip(np.array([text in errors for text in texts], bool), tr("unreadable composition"))
+    return [parsed.get(text) for text in texts]
+
+
+def _from_fields(
+    stands: pd.DataFrame,
+    species_fields: Sequence[str],
+    percent_fields: Sequence[str],
+    rows: RowFilter,
+) -> list[Composition | None]:
+    if len(percent_fields) != len(species_fields) and (percent_fields or len(species_fields) > 1):
+        raise InputError(
+            tr("`percent_fields` needs one field for each of `species_fields`, in the same order.")
+        )
+    names = np.array(
+        [
+            [clean_label(value) for value in column(stands, field, "species_fields")]
+            for field in species_fields
+        ],
+        object,
+    ).T
+    percents = np.full(names.shape, 100.0)
+    if percent_fields:
+        percents = np.column_stack(
+            [to_numbers(column(stands, field, "percent_fields")) for field in percent_fields]
+        )
+    else:
+        log.warning(
+            tr(
+                "With one species field and no percentages, each stand is taken as pure, so none "
+                "is mixed."
+            )
+        )
+    named = names != ""
+    unpaired = (named & ~(percents >= 0)) | (~named & (percents > 0) & bool(percent_fields))
+    rows.skip(unpaired.any(axis=1), tr("a species without a percentage, or the reverse"))
+    found = []
+    for kept, own, shares in zip(rows.kept, names, percents):
+        amounts = [(name, float(share)) for name, share in zip(own, shares) if name and share > 0]
+        found.append(share_out(amounts) if kept and amounts else None)
+    return found

@@ -1,0 +1,174 @@
+"""The report of cross-validate, and the covariate parts that map reports share."""
+
+from matplotlib.figure import Figure as Canvas
+
+from geokit.core.colors import RIGHT_WRONG_COLORS
+from geokit.core.messages import tr
+from geokit.mapping.type_model import CovariateEffect
+from geokit.mapping.validation import CrossValidation
+from geokit.report.accuracy import class_table, matrix_figure, matrix_table
+from geokit.report.drawing import GREEN, GREY, as_svg, panels
+from geokit.report.features import feature_map
+from geokit.report.page import Figure, Report, Table, number, percent, significant
+
+
+def cross_validation_report(result: CrossValidation) -> Report:
+    plots, effect = result.model.plots, result.model.effect
+    values = {
+        "held": significant(result.held_out_distance),
+        "mapped": significant(result.map_distance),
+        "unit": plots.unit.name,
+    }
+    distances = tr(
+        "A held-out plot was {held} {unit} from the nearest one used, and a map cell is {mapped} "
+        "{unit} from a plot on average.",
+        **values,
+    )
+    if result.held_out_distance > 1.25 * result.map_distance:
+        distances += tr(" So the map itself is probably more accurate than this.")
+    elif result.held_out_distance < 0.8 * result.map_distance:
+        distances += tr(
+            " So the map itself is probably less accurate than this; spatial blocks give a fairer "
+            "test."
+        )
+    finding = [
+        tr(
+            "Left out in turn, {accuracy} of the {count:,} plots were given their right type. "
+            "Copying the nearest plot scores {nearest}, and always choosing the largest class "
+            "{largest}.",
+            accuracy=percent(result.score.accuracy),
+            count=plots.tally.used,
+            nearest=percent(result.nearest_plot.accuracy),
+            largest=percent(result.largest_class.accuracy),
+        ),
+        distances,
+        *([covariate_finding(effect)] if effect else []),
+    ]
+    scores = {
+        tr("Indicator kriging"): result.score,
+        tr("Nearest plot"): result.nearest_plot,
+        tr("Largest class"): result.largest_class,
+    }
+    comparison = Table(
+        tr("Against the baselines"),
+        [tr("Method"), tr("Overall accuracy"), tr("Brier score")],
+        [[name, percent(score.accuracy), number(score.brier, 3)] for name, score in scores.items()],
+        tr(
+            "The Brier score judges the probabilities, from 0 (perfect) to 2. That of the largest "
+            "class uses the plots' shares."
+        ),
+    )
+    folds = len(set(result.folds.tolist()))
+    how = {
+        "leave-one-out": tr(
+            "Each plot was predicted from all the others. The variograms, and the weight of any "
+            "covariates, come from all the plots."
+        ),
+        "k-fold": tr(
+            "The plots were dealt at random into {folds} folds, each predicted by a model fitted "
+            "on the rest.",
+            folds=folds,
+        ),
+        "blocks": tr(
+            "Squares of {size} {unit} were dealt at random into {folds} folds, each predicted by "
+            "a model fitted on the rest.",
+            size=significant(result.block_size or 0),
+            unit=plots.unit.name,
+            folds=folds,
+        ),
+    }[result.method]
+    return Report(
+        tr("Cross-validation"),
+        finding,
+        [
+            (tr("Overall accuracy"), percent(result.score.accuracy)),
+            (tr("Brier score"), number(result.score.brier, 3)),
+            (tr("Nearest plot"), percent(result.nearest_plot.accuracy)),
+            (tr("Largest class"), percent(result.largest_class.accuracy)),
+        ],
+        [
+            matrix_figure(result.matrix),
+            Figure(
+                tr("Reliability"),
+                tr(
+                    "On the diagonal, a probability of 70% comes true 70% of the time. Larger "
+                    "points stand for more predictions."
+                ),
+                _reliability(result),
+            ),
+            Figure(
+                tr("Plots"),
+                tr("Where the prediction was right."),
+                feature_map(
+                    result.plots, "correct", (0, 1), (tr("wrong"), tr("right")), RIGHT_WRONG_COLORS
+                ),
+            ),
+        ],
+        [
+            comparison,
+            *([covariate_table(effect)] if effect else []),
+            matrix_table(result.matrix),
+            class_table(result.matrix),
+        ],
+        [
+            how
+            + tr(
+                " Predictions are by indicator kriging, whose probabilities simulation reproduces."
+            ),
+            *([covariate_method()] if effect else []),
+        ],
+        {tr("Plots"): plots.tally},
+    )
+
+
+def covariate_finding(effect: CovariateEffect) -> str:
+    if not effect.weight:
+        return tr(
+            "The covariates did not improve the cross-validated map, so they were given no weight."
+        )
+    importance = effect.learned.importance
+    return tr(
+        "With the covariates, leave-one-out accuracy goes from {before} to {after}, and the Brier "
+        "score from {brier_before} to {brier_after}. They have a weight of {weight:g}, and "
+        "“{name}” matters most.",
+        before=percent(effect.accuracy[0]),
+        after=percent(effect.accuracy[1]),
+        brier_before=number(effect.brier[0], 3),
+        brier_after=number(effect.brier[1], 3),
+        weight=effect.weight,
+        name=max(importance, key=importance.__getitem__),
+    )
+
+
+def covariate_table(effect: CovariateEffect) -> Table:
+    rows = [
+        [name, number(loss, 4)]
+        for name, loss in sorted(effect.learned.importance.items(), key=lambda item: -item[1])
+    ]
+    caption = tr(
+        "How much the classifier's Brier score worsens when the covariate is shuffled. Near zero, "
+        "it adds nothing; similar covariates share their importance."
+    )
+    return Table(tr("Covariates"), [tr("Covariate"), tr("Importance")], rows, caption)
+
+
+def covariate_method() -> str:
+    return tr(
+        "A random forest learns type probabilities from each covariate's value, its height above "
+        "its surroundings and its slope. Those probabilities are the local mean of the kriging; "
+        "at the plots they come from forests that did not see the plot. Where a covariate has no "
+        "value, the plots alone are used."
+    )
+
+
+@as_svg
+def _reliability(result: CrossValidation) -> Canvas:
+    canvas, (axes,) = panels(1, 1, 3, 3.8)
+    table = result.reliability
+    axes.plot([0, 1], [0, 1], color=GREY, lw=0.7, ls="--")
+    axes.plot(table.predicted, table.observed, color=GREEN, lw=0.8)
+    axes.scatter(
+        table.predicted, table.observed, 8 + 150 * table["count"] / table["count"].max(), GREEN
+    )
+    axes.set(xlabel=tr("Predicted probability"), ylabel=tr("Share that came true"), aspect=1)
+    return canvas

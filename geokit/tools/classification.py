@@ -1,0 +1,53 @@
+"""What classify-plots and classify-stands share."""
+
+from __future__ import annotations
+
+from geokit import inventory, io, report
+from geokit.core.colors import FAINT
+from geokit.core.messages import tr
+from geokit.core.words import word
+from geokit.tools.declaration import Outcome, Parameter, Result
+from geokit.tools.job import Job
+
+SPECIES_TABLE = Parameter(
+    "species_table",
+    "vector",
+    "Species table",
+    "Columns species and group (conifer or broadleaf). It adds to the built-in names and "
+    "overrides them.",
+    accepts=("none",),
+)
+THRESHOLD = Parameter(
+    "threshold",
+    "number",
+    "Conifer threshold",
+    "Conifer from this share, and broadleaf up to 1 less it. CORINE and Canada use 0.75.",
+    default=0.65,
+    minimum=0.501,
+    maximum=1,
+)
+RESULTS = (
+    Result("conifer", "Conifer"),
+    Result("broadleaf", "Broadleaf"),
+    Result("mixed", "Mixed"),
+    Result("other", "Other"),
+    Result("untyped", "Without a type"),
+    Result("unknown_species", "Unknown species"),
+)
+
+
+def finish(job: Job, result: inventory.Classification) -> Outcome:
+    legend, types = inventory.FOREST_TYPES, result.features["type"]
+    if path := job.output("output"):
+        classes = [
+            io.Category(label, word(label), color)
+            for label, color in zip(legend.labels, legend.colors)
+        ]
+        style = io.Categories("type", (*classes, io.Category("", tr("no result"), FAINT)))
+        io.write_table(path, result.features, style=style)
+    results = {
+        **{label: (types == label).sum() for label in legend.labels},
+        "untyped": types.isna().sum(),
+        "unknown_species": result.species.group.isna().sum(),
+    }
+    return Outcome(results, lambda: report.classification_report(result))

@@ -1,0 +1,129 @@
+from geokit import inventory
+from geokit.tools import classification
+from geokit.tools.declaration import Outcome, Parameter, Tool
+from geokit.tools.job import Job
+from geokit.tools.parameters import POINTS, REPORT, table_options
+
+
+def run(job: Job) -> Outcome:
+    result = inventory.classify_plots(
+        job.table("trees"),
+        job.vector("plots"),
+        **job.given(
+            "plot_field",
+            "species_field",
+            "id_field",
+            "dbh_field",
+            "volume_field",
+            "weight_field",
+            "basis",
+            "threshold",
+        ),
+        volume_table=job.table("volume_table"),
+        species_table=job.table("species_table"),
+    )
+    return classification.finish(job, result)
+
+
+TOOL = Tool(
+    "classify-plots",
+    "Classify plots from a tree list",
+    "inventory",
+    "Give each plot a forest type from its trees.",
+    "The type is conifer, broadleaf or mixed by the conifer share of volume, basal area or stems. "
+    "A plot without trees stays in, as other. The result is ready for the mapping tools.",
+    (
+        Parameter(
+            "trees",
+            "vector",
+            "Tree list",
+            "A row for each tree, with its plot's id.",
+            required=True,
+            accepts=("none",),
+        ),
+        Parameter(
+            "plot_field",
+            "field",
+            "Plot id field",
+            "The id of each tree's plot.",
+            required=True,
+            parent="trees",
+        ),
+        Parameter(
+            "species_field",
+            "field",
+            "Species field",
+            "Species names or codes, or just conifer and broadleaf.",
+            required=True,
+            parent="trees",
+        ),
+        Parameter(
+            "dbh_field",
+            "field",
+            "Diameter field",
+            "For basal area, or for volume from a table.",
+            parent="trees",
+        ),
+        Parameter(
+            "volume_field",
+            "field",
+            "Volume field",
+            "Each tree's volume, if it is known.",
+            parent="trees",
+        ),
+        Parameter(
+            "weight_field",
+            "field",
+            "Trees-per-hectare field",
+            "How many trees a row stands for, as on nested or angle-count plots.",
+            parent="trees",
+        ),
+        Parameter(
+            "plots",
+            "vector",
+            "Plots",
+            "Every plot that was visited, with or without trees.",
+            required=True,
+            accepts=POINTS,
+        ),
+        Parameter(
+            "id_field",
+            "field",
+            "Id field of the plots",
+            "If empty, the field named like the trees' plot id.",
+            parent="plots",
+        ),
+        classification.SPECIES_TABLE,
+        classification.THRESHOLD,
+        Parameter(
+            "basis",
+            "choice",
+            "Basis",
+            "auto takes volume if it can, else basal area, else stems.",
+            default="auto",
+            advanced=True,
+            choices=("auto", "volume", "basal-area", "stems"),
+        ),
+        Parameter(
+            "volume_table",
+            "vector",
+            "Volume table",
+            "Columns species, dbh and volume; or species, a and b for a × dbh^b. Rows for "
+            "conifer, broadleaf or * serve the rest.",
+            advanced=True,
+            accepts=("none",),
+        ),
+        *table_options("plots"),
+        Parameter(
+            "output",
+            "vector_output",
+            "Plots with types",
+            "Every plot, with its type, code and conifer share.",
+            suggested=True,
+            accepts=("any",),
+        ),
+        REPORT,
+    ),
+    classification.RESULTS,
+    run,
+)

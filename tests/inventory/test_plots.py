@@ -1,0 +1,81 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from geokit import InputError, io
+from geokit.inventory import classify_plots
+
+TREES = pd.DataFrame(
+    {
+        "plot": [1, 1, 1, 2, 9],
+        "sp": ["Larix gmelinii", "白桦", "白桦", "白桦", "白桦"],
+        "dbh": [30, 10, 20, None, 10],
+        "m3": [3, 0.5, 0.5, 1, 1],
+        "per_ha": [1, 10, 2, 1, 1],
+    }
+)
+PLOTS = pd.DataFrame({"plot": ["1", "2.0", "3"]})
+EQUATIONS = pd.DataFrame({"species": ["conifer", "*"], "a": [2, 1], "b": [1, 1]})
+TABLE = pd.DataFrame(
+    {"species": ["白桦"] * 2 + ["*"] * 2, "dbh": [0, 40] * 2, "volume": [0, 4, 0, 8]}
+)
+
+
+def classify(plots=PLOTS, **options):
+    return classify_plots(TREES, plots, plot_field="plot", species_field="sp", **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "share"),
+    [
+        ({}, 1 / 3),
+        ({"dbh_field": "dbh"}, 9 / 14),
+        ({"dbh_field": "dbh", "weight_field": "per_ha"}, 9 / 27),
+        ({"dbh_field": "dbh", "volume_field": "m3"}, 3 / 4),
+        ({"dbh_field": "dbh", "volume_field": "m3", "basis": "stems"}, 1 / 3),
+        ({"dbh_field": "dbh", "volume_table": EQUATIONS}, 2 / 3),
+        ({"dbh_field": "dbh", "volume_table": TABLE}, 2 / 3),
+    ],
+)
+def test_each_basis(options, share):
+    assert classify(**options).features.conifer_share[0] == pytest.approx(share)
+
+
+def test_a_plot_without_trees_is_other_but_one_without_measures_is_blank():
+    found = classify(dbh_field="dbh")
+    assert found.features["type"].fillna("").tolist() == ["mixed", "", "other"]
+    assert found.trees.skipped == {
+        "their plot is not among the plots": 1,
+        "no usable value in “dbh”": 1,
+    }
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"plots": pd.DataFrame({"plot": ["a"]})}, "No tree's plot id"),
+        ({"plots": pd.DataFrame({"plot": [1, 1]})}, "more than once"),
+        ({"basis": "volume"}, "needs `volume_field`"),
+        ({"dbh_field": "dbh", "volume_table": TABLE[:2]}, "no rows for: Larix"),
+        ({"dbh_field": "dbh", "volume_table": TABLE.assign(dbh=[0, 25] * 2)}, "Extend the table"),
+    ],
+)
+def test_bad_settings_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        classify(**options)
+
+
+def test_rhode_island(data):
+    trees, plots = (
+        io.read_table(data / f"inventory/fia_ri_{name}") for name in ("trees.csv", "plots.gpkg")
+    )
+    found = classify_plots(
+        trees,
+        plots,
+        plot_field="PLT_CN",
+        species_field="group",
+        dbh_field="dbh_cm",
+        weight_field="trees_ha",
+    ).features
+    np.testing.assert_allclose(found.conifer_share, found.conifer_ba_share, atol=1e-9)
+    assert (len(found), (found["type"] == "other").sum()) == (242, 242 - 119)

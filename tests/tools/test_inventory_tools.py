@@ -1,0 +1,83 @@
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from geokit import io
+from tests.support import SOUTH, WEST, patchy_plots, raster_of, shapes
+
+
+def write_inventory():
+    """Conifers in the west, broadleaves in the east, and both between."""
+    plots = patchy_plots().assign(plot=range(150))
+    pairs = {"fir": ("落", "落"), "oak": ("落", "桦"), "pine": ("桦", "桦")}
+    trees = [(n, species, 20) for n, kind in enumerate(plots.kind) for species in pairs[kind]]
+    io.write_table("trees.csv", pd.DataFrame(trees, columns=["plot", "species", "dbh"]))
+    io.write_table("plots.gpkg", plots[["plot", "geometry"]])
+    strips = [
+        shapely.box(WEST + 333 * n, SOUTH, WEST + 333 * (n + 1), SOUTH + 1000) for n in range(3)
+    ]
+    io.write_table("stands.gpkg", shapes(strips, text=["9落1桦", "5落5桦", "10桦+落"]))
+
+
+def test_from_a_tree_list_to_defended_figures(geokit, here):
+    write_inventory()
+    io.write_raster("east.tif", raster_of(np.tile(np.arange(50.0), (50, 1)), 20))
+    trees = {
+        "trees": "trees.csv",
+        "plot_field": "plot",
+        "species_field": "species",
+        "dbh_field": "dbh",
+    }
+    assert (
+        geokit("classify-plots", **trees, plots="plots.gpkg", output="p.gpkg", report="1.html")[
+            "untyped"
+        ]
+        == 0
+    )
+    assert (
+        geokit(
+            "classify-stands",
+            stands="stands.gpkg",
+            composition_field="text",
+            output="s.gpkg",
+            report="2.html",
+        )["mixed"]
+        == 1
+    )
+    typed = {"plots": "p.gpkg", "field": "type", "covariates": "east.tif", "seed": 1}
+    geokit("simulate-types", **typed, output="m.tif", output_realizations="r.tif", report="3.html")
+    assert (
+        geokit("assess-accuracy", map="m.tif", reference="s.gpkg", reference_field="type")[
+            "overall_accuracy"
+        ]
+        > 0.65
+    )
+    found = geokit(
+        "cross-validate", **typed, output="cv.gpkg", output_matrix="cv.csv", report="4.html"
+    )
+    assert found["overall_accuracy"] > found["baseline_accuracy"] + 0.2
+    geokit(
+        "summarize-stands", realizations="r.tif", stands="s.gpkg", output="a.gpkg", report="5.html"
+    )
+    assert io.read_layer("a.gpkg").likely_type.tolist() == ["conifer", "mixed", "broadleaf"]
+    found = geokit(
+        "estimate-areas",
+        map="m.tif",
+        reference="p.gpkg",
+        reference_field="type",
+        output="e.csv",
+        report="6.html",
+    )
+    assert io.read_table("e.csv").area_ha.sum() == pytest.approx(found["total_area"])
+    assert "east" in (here / "3.html").read_text(encoding="utf-8")
+
+
+def test_areas_from_a_table(geokit, here):
+    (here / "a.csv").write_text("map,truth\n" + "a,a\n" * 3 + "a,b\n" + "b,b\n" * 4)
+    table = {"reference": "a.csv", "reference_field": "truth", "map_field": "map"}
+    found = geokit(
+        "estimate-areas", **table, stratum_sizes="a=100, b=300", cell_size=10, report="r.html"
+    )
+    assert (found["overall_accuracy"], found["total_area"]) == (0.9375, 4)
+    assert "either --map, or" in geokit.error("estimate-areas", **table)
