@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup demo test test-install lint plugin docs
+.PHONY: setup demo test test-install lint plugin docs bench
 
 setup: $(READY)
 
@@ -33,3 +33,8 @@ plugin: setup
 
 docs: setup
 	$(BIN)/python scripts/build_reference.py
+
+# Beside whichever peers are installed: R's gstat and spatstat, and geone (pip, into .venv).
+bench: setup
+	$(BIN)/python benchmarks/mapping_speed.py
+	$(BIN)/python benchmarks/stands_speed.py

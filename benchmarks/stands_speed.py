@@ -1,6 +1,7 @@
 """A million trees, and an L envelope on the SCBI plot beside spatstat's."""
 
 import logging
+import os
 import time
 
 import numpy as np
@@ -62,4 +63,7 @@ def envelopes() -> None:
 if __name__ == "__main__":
     logging.disable()
     million_trees()
-    envelopes()
+    if "GEOKIT_REFERENCE_DATA" in os.environ:
+        envelopes()
+    else:
+        print("Skipped: the envelope beside spatstat needs GEOKIT_REFERENCE_DATA.")

@@ -15,13 +15,14 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingMultiStepFeedback,
     QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterFile,
     QgsProcessingParameterString,
     QgsSettings,
 )
 
 from . import engine, environment, interpreters
-from .base import GeokitAlgorithm
+from .base import PLUGIN_FOLDER, GeokitAlgorithm
 from .messages import tr
 from .process import run_python
 
@@ -75,6 +76,11 @@ class SetUpAlgorithm(GeokitAlgorithm):
             tr("If empty, the QGIS profile. Choose another where profiles roam or paths get long."),
             advanced=True,
         )
+        self.add(
+            QgsProcessingParameterBoolean("DASK", tr("Also install Dask"), False),
+            tr("Only needed to run simulations on a Dask cluster."),
+            advanced=True,
+        )
         self.addOutput(
             QgsProcessingOutputString("ENVIRONMENT_PYTHON", tr("The environment's Python"))
         )
@@ -97,7 +103,14 @@ class SetUpAlgorithm(GeokitAlgorithm):
         python = interpreters.environment_python(folder)
         earlier, built = environment.read_stamp(), False
         try:
-            built = _build(base, folder, wheels, index, feedback)
+            built = _build(
+                base,
+                folder,
+                wheels,
+                index,
+                self.parameterAsBoolean(parameters, "DASK", context),
+                feedback,
+            )
         finally:
             if not built:
                 shutil.rmtree(folder, ignore_errors=True)
@@ -153,7 +166,7 @@ def _new_folder(parent: Path) -> Path:
         ) from None
 
 
-def _build(base: Path, folder: Path, wheels: str, index: str, feedback: Any) -> bool:
+def _build(base: Path, folder: Path, wheels: str, index: str, dask: bool, feedback: Any) -> bool:
     """Return False if it was cancelled."""
     steps = QgsProcessingMultiStepFeedback(3, feedback)
     python = str(interpreters.environment_python(folder))
@@ -166,6 +179,7 @@ def _build(base: Path, folder: Path, wheels: str, index: str, feedback: Any) -> 
     steps.setProgressText(tr("Installing packages, which takes a few minutes"))
     install = ["-m", "pip", "install", "--only-binary=:all:", "--no-input", "--progress-bar=off"]
     install += ["--disable-pip-version-check", "-r", str(environment.REQUIREMENTS)]
+    install += ["-r", str(PLUGIN_FOLDER / "requirements-dask.txt")] if dask else []
     # In variables, so that a password shows in no process list.
     variables = {**_proxy_variables(), **({"PIP_INDEX_URL": index} if index else {})}
     advice = tr(

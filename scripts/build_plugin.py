@@ -30,7 +30,8 @@ def build(folder: Path, publisher: dict[str, str]) -> Path:
         "LICENSE": (ROOT / "LICENSE").read_bytes(),
         "metadata.txt": _metadata(publisher).encode(),
         "catalogue.json": json.dumps(toolbox(), indent=1).encode(),
-        "requirements.txt": "".join(f"{line}\n" for line in project["dependencies"]).encode(),
+        "requirements.txt": "\n".join(project["dependencies"]).encode(),
+        "requirements-dask.txt": "\n".join(project["optional-dependencies"]["dask"]).encode(),
     }
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{FOLDER}-{__version__}.zip"

@@ -79,6 +79,7 @@ def _create(path: Path, band: Raster, count: int) -> rasterio.io.DatasetWriter:
         blockysize=_TILE,
         compress="deflate",
         zlevel=3,
+        num_threads="all_cpus" if count * grid.size > 10**7 else 1,
         interleave="band",
         bigtiff="if_safer",
         # Otherwise three or four byte bands are taken for a colour picture.

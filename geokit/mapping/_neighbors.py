@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 
 NEVER = np.iinfo(np.int32).max
+_TILE = 64  # lattice points a side
 
 
 class Path(NamedTuple):
@@ -54,14 +55,13 @@ class Buckets(NamedTuple):
 def make_path(free: np.ndarray, first_node: int, rng: np.random.Generator) -> Path:
     """Visit the cells of mask ``free`` at random within ever finer lattices.
 
-    Placing far-apart cells first is what lets a small neighbourhood keep long ranges.
+    Placing far-apart cells first is what lets a small neighbourhood keep long ranges. Each
+    lattice is taken tile by tile, in random order, so that a large map works within the cache.
     """
     top = 2 ** max(0, int(math.log2(max(free.shape))) - 2)
     strides = top >> np.arange(top.bit_length())
     row, column = rng.integers(top, size=2)
-    cells, ends = _by_level(free, strides, row, column)
-    for start, stop in zip([0, *ends], ends):
-        rng.shuffle(cells[start:stop])
+    cells, ends = _by_level(free, strides, row, column, rng)
     return Path(
         cells, ends, strides, _number_nodes(cells, first_node, free.size).reshape(free.shape)
     )
@@ -69,18 +69,39 @@ def make_path(free: np.ndarray, first_node: int, rng: np.random.Generator) -> Pa
 
 @njit(cache=True, nogil=True)
 def _by_level(
-    free: np.ndarray, strides: np.ndarray, first_row: int, first_column: int
+    free: np.ndarray,
+    strides: np.ndarray,
+    first_row: int,
+    first_column: int,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
+    height, width = free.shape
     cells, ends, count = np.empty(free.sum(), np.int32), np.empty_like(strides), 0
     for level, stride in enumerate(strides):
-        for row in range(first_row % stride, free.shape[0], stride):
-            for column in range(first_column % stride, free.shape[1], stride):
-                is_new = level == 0 or ((row - first_row) | (column - first_column)) & stride != 0
-                if is_new and free[row, column]:
-                    cells[count] = row * free.shape[1] + column
-                    count += 1
+        side = _TILE * stride
+        across = width // side + 1
+        tiles = np.arange((height // side + 1) * across).astype(np.int32)
+        _shuffle(tiles, rng)
+        for tile in tiles:
+            top, left, start = tile // across * side, tile % across * side, count
+            for row in range(top + first_row % stride, min(top + side, height), stride):
+                for column in range(left + first_column % stride, min(left + side, width), stride):
+                    is_new = (
+                        level == 0 or ((row - first_row) | (column - first_column)) & stride != 0
+                    )
+                    if is_new and free[row, column]:
+                        cells[count] = row * width + column
+                        count += 1
+            _shuffle(cells[start:count], rng)
         ends[level] = count
     return cells, ends
+
+
+@njit(cache=True, nogil=True)
+def _shuffle(values: np.ndarray, rng: np.random.Generator) -> None:
+    for n in range(1, len(values)):
+        other = int(rng.random() * (n + 1))
+        values[n], values[other] = values[other], values[n]
 
 
 @njit(cache=True, nogil=True)

@@ -1,7 +1,8 @@
 """Kriging weights for many cells at once, solved side by side in float32 lanes.
 
 Eight cells by four types make the 32 lanes of every inner loop. Four float32 are moved as one
-complex128, which is the only way to get a 16-byte copy out of Numba.
+complex128, which is the only way to get a 16-byte copy out of Numba. There is no fastmath,
+so that machines with different processors get the same weights.
 """
 
 import numpy as np
@@ -118,7 +119,7 @@ def _fill_slowly(
                 system[entry, slot * GROUP + member] = value
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@njit(cache=True, nogil=True, error_model="numpy")
 def _factorize(system: np.ndarray, size: int, rest: np.ndarray) -> None:
     """Cholesky in place, for a unit diagonal. The diagonal is left holding reciprocals."""
     lanes = len(rest)
@@ -140,7 +141,7 @@ def _factorize(system: np.ndarray, size: int, rest: np.ndarray) -> None:
                     system[row + j, lane] = rest[lane] * system[other + j, lane]
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@njit(cache=True, nogil=True, error_model="numpy")
 def _substitute(system: np.ndarray, size: int, start: int, rest: np.ndarray) -> None:
     """Replace the right-hand side stored from row ``start`` by the solution."""
     lanes = len(rest)

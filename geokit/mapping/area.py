@@ -143,7 +143,7 @@ def _cell_edge(coordinates: np.ndarray, cell_size: float) -> float:
 
 
 def _check_cover(plots: TypedPlots, area: MapArea, source: str) -> None:
-    distances = plots.tree.query(area.sample_centers(10_000) * plots.scale)[0]
+    distances = plots.tree.query(area.sample_centers(2000) * plots.scale)[0]
     outside = int((~area.holds(plots.xy)).sum())
     if outside == len(plots.xy) and distances.min() > plots.spacing:
         raise no_overlap("plots", source)

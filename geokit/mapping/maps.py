@@ -95,5 +95,7 @@ def type_raster(positions: np.ndarray, area: MapArea, legend: Legend) -> Raster:
     dtype, nodata = legend.storage
     values = np.full((len(positions), *area.grid.shape), nodata, dtype)
     for band, types in zip(values, positions):
-        band[area.mask] = legend.encode(types)
+        # Most maps code their types 1, 2, 3 ..., and adding is much faster than looking up.
+        consecutive = legend.codes == tuple(range(legend.codes[0], legend.codes[0] + len(legend)))
+        band[area.mask] = types + dtype(legend.codes[0]) if consecutive else legend.encode(types)
     return Raster(values, area.grid, nodata, legend)

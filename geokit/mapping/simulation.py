@@ -1,6 +1,7 @@
 """Sequential indicator simulation of forest types."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -16,22 +17,20 @@ from geokit.core.runtime import (
     progress_span,
     resolve_seed,
     resolve_threads,
-    run_in_order,
-    slices,
 )
 from geokit.mapping import _drawing
+from geokit.mapping.batches import announce_cost, cluster_batches, local_batches
 from geokit.mapping.covariates import Covariates
 from geokit.mapping.fitting import VariogramFit
 from geokit.mapping.kriger import Search
 from geokit.mapping.maps import TypeMap, type_raster
 from geokit.mapping.models import VariogramSet
-from geokit.mapping.simulator import Batch, Simulator
+from geokit.mapping.simulator import Simulator
 from geokit.mapping.type_model import build_model, prepare_map
 
 PATHS = ("shared", "independent")
 MAX_REALIZATIONS = 10_000
 MAX_KEPT_BYTES = 8 * 10**9
-_BATCH_BYTES = 500_000_000
 _SHARE_TOLERANCE = 0.02
 
 
@@ -68,6 +67,7 @@ def simulate_types(
     seed: int | None = None,
     keep_realizations: bool = True,
     on_realization: Callable[[Raster], None] | None = None,
+    scheduler: str | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Simulation:
@@ -87,7 +87,8 @@ def simulate_types(
 
     A ``shared`` path solves the kriging once for all realisations; ``independent`` paths solve
     it for each. For maps too large to hold, turn off ``keep_realizations`` and take each one
-    from ``on_realization``. A ``seed`` gives the same result on any number of ``threads``.
+    from ``on_realization``. A ``seed`` gives the same result on any number of ``threads``,
+    and on the dask.distributed cluster at the address ``scheduler``.
     """
     require_between("realizations", realizations, 1, MAX_REALIZATIONS)
     require_choice("path", path, PATHS)
@@ -96,6 +97,16 @@ def simulate_types(
     typed, area = prepare_map(plots, field, like, cell_size, boundary)
     legend = typed.legend
     kept = _room_for(realizations if keep_realizations else 1, area.grid, legend.storage[0])
+    announce_cost(
+        area,
+        len(legend),
+        realizations,
+        neighbors,
+        path,
+        kept.nbytes,
+        bool(covariates),
+        None if scheduler else threads,
+    )
     setup = 0.5 if covariates else 0.05
     model = build_model(
         typed,
@@ -111,11 +122,14 @@ def simulate_types(
     votes = np.zeros((len(area.cells), len(legend)), np.min_scalar_type(realizations))
     cells_by_type: list[np.ndarray] = []
     corrected = 0
-    for batch in _batches(
-        simulator, realizations, path, threads, progress_span(progress, setup, 1)
-    ):
-        corrected += batch.corrected
-        for types in batch.types:
+    span = progress_span(progress, setup, 1)
+    if scheduler:
+        batches = cluster_batches(simulator, realizations, path, scheduler, span)
+    else:
+        batches = local_batches(simulator, realizations, path, threads, span)
+    with closing(batches):
+        for types, clipped in batches:
+            corrected += clipped
             number = len(cells_by_type)
             cells_by_type.append(_drawing.add_votes(types, votes))
             if on_realization or number < len(kept):
@@ -150,25 +164,6 @@ def _room_for(count: int, grid: Grid, dtype: type[np.integer]) -> np.ndarray:
             )
         )
     return np.empty((count, *grid.shape), dtype)
-
-
-def _batches(
-    simulator: Simulator, count: int, path: str, threads: int, progress: Progress
-) -> Iterator[Batch]:
-    if path == "independent":
-        yield from run_in_order(
-            lambda n: simulator.run(simulator.path(n), range(n, n + 1), 1),
-            range(count),
-            threads,
-            progress,
-        )
-        return
-    shared = simulator.path(0)
-    most = max(1, min(256, _BATCH_BYTES // len(simulator.area.cells)))
-    batches = -(-count // most)
-    for part in slices(count, -(-count // batches)):
-        span = progress_span(progress, part.start / count, part.stop / count)
-        yield simulator.run(shared, range(count)[part], threads, span)
 
 
 def _warn_of_share_gaps(result: Simulation) -> None:

@@ -1,6 +1,7 @@
 """Runs the simulation kernels for one model and area."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,6 +16,7 @@ from geokit.mapping.models import search_axes
 from geokit.mapping.type_model import TypeModel
 
 _TABLE_REACH = 128  # cells
+_LEAST_GROUP = 32  # realisations; fewer leave the vector units idle
 _PATH_STREAM, _DRAW_STREAM, _STRATA_STREAM = range(3)
 
 _Plan = tuple[
@@ -122,35 +124,37 @@ class Simulator:
         keys = np.array([self._key(_DRAW_STREAM, number) for number in realizations])
         numbers, common_key = np.array(realizations, np.int32), self._key(_STRATA_STREAM, 0)
         first = len(self._buckets.nodes)
-        groups = slices(len(keys), -(-len(keys) // threads))
+        groups = slices(len(keys), max(_LEAST_GROUP, -(-len(keys) // threads)))
         states = [np.empty((first + len(path.cells), g.stop - g.start), np.uint8) for g in groups]
         excess = [np.zeros((len(self._means), state.shape[1]), np.float32) for state in states]
         for group, state in zip(groups, states):
             _drawing.draw_plot_cells(self._plot_starts, self._plot_types, keys[group], state)
 
-        def draw(plans: list[tuple[int, _Plan]], n: int) -> int:
-            return sum(
-                _drawing.draw_types(
-                    *plan,
-                    self._means,
-                    first + start,
-                    keys[groups[n]],
-                    numbers[groups[n]],
-                    common_key,
-                    states[n],
-                    excess[n],
-                )
-                for start, plan in plans
+        def draw(start: int, plan: _Plan, n: int) -> int:
+            own = groups[n]
+            return _drawing.draw_types(
+                *plan,
+                self._means,
+                first + start,
+                keys[own],
+                numbers[own],
+                common_key,
+                states[n],
+                excess[n],
             )
 
         shifts = np.empty((0, len(self._means)), np.float32)
         if self._plot_shifts is not None and self._cell_shifts is not None:
             shifts = np.vstack([self._plot_shifts, self._cell_shifts[path.cells]], dtype=np.float32)
         corrected = 0
-        for stretch in self._stretches(len(path.cells), threads):
-            plans = list(run_in_order(partial(self._plan, path, shifts), stretch, threads))
-            corrected += sum(run_in_order(partial(draw, plans), range(len(groups)), threads))
-            progress(stretch[-1].stop / len(path.cells))
+        # Plans are made ahead on their own threads while earlier ones are drawn.
+        plans = run_in_order(
+            partial(self._plan, path, shifts), self._pieces(len(path.cells)), threads, progress
+        )
+        with ThreadPoolExecutor(len(groups)) as pool:
+            spread: Callable = pool.map if len(groups) > 1 else map
+            for start, plan in plans:
+                corrected += sum(spread(partial(draw, start, plan), range(len(groups))))
 
         nodes = path.node.ravel().copy()
         nodes[self._plot_cells] = self._plot_nodes
@@ -163,11 +167,10 @@ class Simulator:
     def _key(self, stream: int, number: int) -> np.uint64:
         return np.random.SeedSequence([self.seed, stream, number]).generate_state(1, np.uint64)[0]
 
-    def _stretches(self, steps: int, threads: int) -> Iterator[list[slice]]:
-        """Pieces of the path, a piece to a thread, short enough for a prompt cancel."""
+    def _pieces(self, steps: int) -> list[slice]:
+        """Stretches of the path that are short enough for a prompt cancel."""
         cost = self._search.neighbors**2 * _weights.padded(len(self._means))
-        pieces = slices(steps, _weights.BLOCK * max(1, 2**20 // max(cost, 1024)))
-        return (pieces[part] for part in slices(len(pieces), threads))
+        return slices(steps, _weights.BLOCK * max(1, 2**19 // max(cost, 1024)))
 
     def _plan(self, path: _neighbors.Path, shifts: np.ndarray, steps: slice) -> tuple[int, _Plan]:
         """Neighbours and weights, which depend on the path alone and never on drawn types."""

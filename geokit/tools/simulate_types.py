@@ -15,7 +15,7 @@ def run(job: Job) -> Outcome:
     with writer or nullcontext() as write:
         result = mapping.simulate_types(
             **inputs,
-            **job.given("realizations", "path", "seed"),
+            **job.given("realizations", "path", "seed", "scheduler"),
             keep_realizations=False,
             on_realization=write,
             progress=job.stage(tr("Simulating"), 0.03, 0.88),
@@ -62,6 +62,15 @@ TOOL = Tool(
         ),
         *table_options("plots"),
         THREADS,
+        Parameter(
+            "scheduler",
+            "text",
+            "Dask scheduler",
+            "The address of a dask.distributed cluster that you trust, such as tcp://host:8786, "
+            "to run the realisations on. It needs the optional Dask packages, and gives the same "
+            "result.",
+            advanced=True,
+        ),
         type_map.MOST_LIKELY,
         type_map.UNCERTAINTY,
         type_map.PROBABILITY,

@@ -6,7 +6,7 @@ from scipy.stats import entropy
 
 from geokit import Grid, InputError, io, mapping
 from geokit.accuracy import assess_accuracy
-from geokit.mapping import Structure, VariogramModel, VariogramSet, simulation
+from geokit.mapping import Structure, VariogramModel, VariogramSet, batches
 from tests.support import SOUTH, WEST, grid_of, patchy_plots, points, raster_of, run_r, shapes
 
 
@@ -19,10 +19,10 @@ def simulate(plots, **options):
     return mapping.simulate_types(plots, "kind", **{"realizations": 6, "seed": 1, **options})
 
 
-def barely_conditioned(model, path):
+def barely_conditioned(model, path, realizations=12):
     plots = points(np.array([(5, 5), (1495, 1495)]) + np.array([WEST, SOUTH]), kind=[0, 1])
     options = {"like": grid_of(150, 150), "variograms": VariogramSet({"0": model, "1": model})}
-    return simulate(plots, path=path, realizations=12, **options).realizations.values
+    return simulate(plots, path=path, realizations=realizations, **options).realizations.values
 
 
 @pytest.mark.parametrize("path", ["shared", "independent"])
@@ -101,7 +101,7 @@ def test_a_seed_repeats_on_any_threads_batches_and_row_order(landscape, path, mo
     assert (first == run(threads=2)).all() and (first == run(threads=3)).all()
     assert (first == run(landscape.plots[::-1])).all()
     assert (first != run(seed=6)).any() and (first[0] != first[1]).any()
-    monkeypatch.setattr(simulation, "_BATCH_BYTES", 50_000)
+    monkeypatch.setattr(batches, "_BATCH_BYTES", 300_000)
     assert (first == run(threads=2)).all()
 
 
@@ -255,3 +255,11 @@ def test_augusta_beats_indicator_kriging_with_default_settings(data):
         for f in ("code", "type")
     }
     assert len(scores) == 1 and scores.pop() >= 0.57
+
+
+def test_tile_edges_leave_no_seams():
+    maps = barely_conditioned(
+        VariogramModel(0, (Structure("exponential", 0.25, 30),)), "independent", 100
+    )
+    unlike = (maps[:, 1:] != maps[:, :-1]).mean(axis=(0, 2))
+    assert unlike[63::64].mean() == pytest.approx(unlike.mean(), rel=0.04)

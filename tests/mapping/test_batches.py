@@ -1,0 +1,81 @@
+import os
+import signal
+
+import pytest
+
+from geokit import InputError, io, mapping
+from tests.support import patchy_plots
+
+OPTIONS = {"cell_size": 5, "realizations": 40, "seed": 1}
+
+
+@pytest.fixture
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        **settings,
+    ) as running:
+        yield running
+
+
+@pytest.mark.skipif(os.name != "posix", reason="kills a process")
+def test_a_cluster_gives_the_local_result_though_a_worker_is_killed(cluster, geokit, plots_file):
+    for path, worker in zip(("shared", "independent"), cluster.workers.values()):
+        victim, seen = worker.pid, []
+
+        def kill_midway(raster, victim=victim, seen=seen):
+            seen.append(raster)
+            if len(seen) == 10:
+                os.kill(victim, signal.SIGKILL)
+
+        local = mapping.simulate_types(patchy_plots(), "kind", path=path, **OPTIONS)
+        remote = mapping.simulate_types(
+            patchy_plots(),
+            "kind",
+            path=path,
+            scheduler=cluster.scheduler_address,
+            on_realization=kill_midway,
+            **OPTIONS,
+        )
+        assert len(seen) == 40 and remote.corrected == local.corrected
+        assert (remote.realizations.values == local.realizations.values).all()
+    geokit(
+        "simulate-types",
+        plots=plots_file,
+        field="kind",
+        path="independent",
+        scheduler=cluster.scheduler_address,
+        output="a.tif",
+        **OPTIONS,
+    )
+    assert (io.read_raster("a.tif").values == local.most_likely.values).all()
+
+
+def test_a_bad_address_is_a_plain_message():
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="No Dask scheduler answers"):
+        mapping.simulate_types(patchy_plots(), "kind", scheduler="nonsense://127.0.0.1:1")
+
+
+def test_a_long_run_announces_its_cost_first(said):
+    def stop(fraction):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        mapping.simulate_types(
+            patchy_plots(),
+            "kind",
+            cell_size=0.5,
+            realizations=2000,
+            keep_realizations=False,
+            progress=stop,
+        )
+    assert "minutes on" in said.text and "GB of memory" in said.text
