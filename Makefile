@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup demo test test-install lint plugin docs bench
+.PHONY: setup demo test test-install lint plugin docs messages bench
 
 setup: $(READY)
 
@@ -26,6 +26,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # For the official repository: make plugin OPTIONS='--author ... --email ...' (see --help).
 plugin: setup
@@ -33,6 +34,9 @@ plugin: setup
 
 docs: setup
 	$(BIN)/python scripts/build_reference.py
+
+messages: setup
+	$(BIN)/python scripts/build_messages.py
 
 # Beside whichever peers are installed: R's gstat and spatstat, and geone (pip, into .venv).
 bench: setup

@@ -1,6 +1,7 @@
-from . import accuracy, counts, inventory, io, mapping, report, sampling, stands
+from . import accuracy, counts, inventory, io, mapping, report, sampling, stands, synthetic
 from .core.errors import GeokitError, InputError
 from .core.legend import Legend
+from .core.messages import set_language
 from .core.raster import Grid, Raster
 
 __version__: str
@@ -18,5 +19,7 @@ __all__ = [
     "mapping",
     "report",
     "sampling",
+    "set_language",
     "stands",
+    "synthetic",
 ]

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from geokit import __version__
 from geokit.core.errors import InputError
-from geokit.core.messages import tr
+from geokit.core.messages import LANGUAGES, set_language, tr
 from geokit.tools.catalogue import TOOLS
 from geokit.tools.declaration import INPUT_KINDS, Parameter, Scalar, Tool
 from geokit.tools.listeners import Console, Events
@@ -21,9 +21,18 @@ _TYPES = {"integer": int, "band": int, "number": float, "distance": float}
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, add_help: bool = True, **options: Any) -> None:
         # No abbreviations: a new option must never change what an old command means.
-        super().__init__(allow_abbrev=False, **options)
+        super().__init__(allow_abbrev=False, add_help=False, **options)
+        if add_help:
+            self.general = self.add_argument_group(tr("general"))
+            self.general.add_argument("-h", "--help", action="help", help=tr("Show this help."))
+            self.general.add_argument(
+                "--language",
+                choices=LANGUAGES,
+                default=argparse.SUPPRESS,
+                help=tr("The language of help, messages and reports."),
+            )
         # Lets values such as -1e9 and -50,-50,50,50 through.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
@@ -39,6 +48,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Read first, because the help is in that language too.
+    early = _Parser(prog="geokit", add_help=False)
+    early.add_argument("--language", choices=LANGUAGES, default="en")
+    known, arguments = early.parse_known_args(arguments)
+    set_language(known.language)
     parser = _build_parser()
     values = vars(parser.parse_args(arguments))
     if values["tool"] is None:
@@ -72,7 +86,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="geokit", description=tr("Spatial statistics for foresters."))
-    parser.add_argument("--version", action="version", version=f"geokit {__version__}")
+    parser.general.add_argument(
+        "--version", action="version", version=f"geokit {__version__}", help=tr("Show the version.")
+    )
     commands = parser.add_subparsers(dest="tool", title=tr("tools"), metavar="TOOL")
     for tool in TOOLS.values():
         required = " ".join(f"{p.flag} {_placeholder(p)}" for p in tool.parameters if p.required)

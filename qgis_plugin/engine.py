@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingException
 
 from . import environment
 from .base import PLUGIN_FOLDER
-from .messages import tr
+from .messages import language, tr
 from .process import run_python
 
 _MISSING_PACKAGE = 3  # launch.py's exit code
@@ -20,7 +20,13 @@ _MISSING_PACKAGE = 3  # launch.py's exit code
 def run(python: str, arguments: list[str], folder: Path, feedback: Any) -> dict[str, Any]:
     """Return the command's results; there are none if it was cancelled."""
     relay = _Relay(feedback)
-    launch = [str(PLUGIN_FOLDER / "launch.py"), *arguments, "--json", "--events"]
+    launch = [
+        str(PLUGIN_FOLDER / "launch.py"),
+        *arguments,
+        "--json",
+        "--events",
+        f"--language={language()}",
+    ]
     try:
         code = run_python(
             python, launch, folder, relay.take, feedback.isCanceled, environment.cache_variables()

@@ -41,7 +41,7 @@ def ready_python() -> str:
 
 
 def not_ready(cause: str) -> QgsProcessingException:
-    remedy = tr("Run “Set up geokit” in the Processing Toolbox, under geokit.")
+    remedy = tr("Run “Set up geokit” in the Processing Toolbox, under geokit > Getting started.")
     if named_python():
         remedy = tr(
             "Correct or clear GEOKIT_PYTHON and the provider's Python setting; without them, "

@@ -70,7 +70,7 @@ class InputReader:
             return None if kind == "band" and number < 1 else number
         if text and kind in ("number", "distance"):
             return self._read("Double", name)
-        return _absolute(text) if text and kind == "file" else text
+        return Path(text).absolute() if text and kind in ("file", "folder") else text
 
     def _extent_options(self, name: str, parent: str | None) -> list[str]:
         """In the CRS of the layer it belongs to. With no such layer, it brings its own CRS."""

@@ -142,7 +142,10 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         self.waiting.append(self)
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        cause, loaded = layer.loadNamedStyle(str(self._style))
+        try:
+            cause, loaded = layer.loadNamedStyle(str(self._style))
+        except Exception as error:  # styling must never fail a finished run
+            cause, loaded = error, False
         if not loaded and feedback:
             feedback.pushWarning(
                 tr("“{name}” keeps the default style: {cause}", name=layer.name(), cause=cause)

@@ -58,6 +58,8 @@ def make_input(declared: dict[str, Any]) -> Any:
         if kind == "vector":
             return QgsProcessingParameterFeatureSource(*head, types=types, **tail)
         return QgsProcessingParameterMapLayer(*head, types=[_SOURCE.TypeRaster, *types], **tail)
+    if kind == "folder":
+        return QgsProcessingParameterFile(*head, QgsProcessingParameterFile.Behavior.Folder, **tail)
     if kind == "file":
         return QgsProcessingParameterFile(*head, fileFilter=tr("JSON files (*.json)"), **tail)
     if kind in ("field", "fields"):

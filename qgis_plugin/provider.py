@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 
-from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from . import settings
 from .algorithm import ToolAlgorithm
 from .base import ICON, PLUGIN_FOLDER
+from .model import ShippedModel
 from .setup_algorithm import SetUpAlgorithm
 
 
@@ -45,9 +46,7 @@ class GeokitProvider(QgsProcessingProvider):
         for tool in self._catalogue["tools"]:
             self.addAlgorithm(ToolAlgorithm(tool, self._catalogue))
         for path in sorted((PLUGIN_FOLDER / "models").glob("*.model3")):
-            model = QgsProcessingModelAlgorithm()
-            if model.fromFile(str(path)):
-                self.addAlgorithm(model)
+            self.addAlgorithm(ShippedModel(path))
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]

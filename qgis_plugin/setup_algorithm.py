@@ -40,14 +40,20 @@ class SetUpAlgorithm(GeokitAlgorithm):
     def displayName(self) -> str:
         return tr("Set up geokit")
 
+    def groupId(self) -> str:
+        return "start"
+
+    def group(self) -> str:
+        return tr("Getting started")
+
     def flags(self) -> Any:
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagHideFromModeler
 
     def shortHelpString(self) -> str:
         return self.help_page(
             tr(
-                "Run this once. It installs the Python packages that geokit needs (about 200 MB to "
-                "download, 900 MB on disk) into a private folder, and compiles the numerical code. "
+                "Run this once. It installs the Python packages that geokit needs (about 250 MB to "
+                "download, 1 GB on disk) into a private folder, and compiles the numerical code. "
                 "QGIS's own Python is not changed. Usually nothing needs filling in.\n"
                 "It is safe to run again: an earlier set-up stays in use until the new one works."
             )

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from geokit import io
+from geokit import io, set_language
 from tests.support import Command, patchy_plots
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -29,7 +29,8 @@ def here(tmp_path, monkeypatch):
 
 @pytest.fixture
 def geokit(capsys, here):
-    return Command(capsys)
+    yield Command(capsys)
+    set_language("en")
 
 
 @pytest.fixture

@@ -1,14 +1,27 @@
 """Text for the user. Notes and warnings go to the ``geokit`` logger; tools put them in reports."""
 
+import gettext
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
+
+LANGUAGES = ("en", "zh")
 
 log = logging.getLogger("geokit")
+_catalogue = gettext.NullTranslations()
+
+
+def set_language(language: str) -> None:
+    """Give messages and reports in ``en`` or ``zh`` from now on. Ids and field names never change."""
+    global _catalogue
+    folder = Path(__file__).resolve().parent.parent / "locale"
+    _catalogue = gettext.translation("geokit", folder, [language], fallback=True)
 
 
 def tr(text: str, /, **values: object) -> str:
-    """Fill in a message. Every sentence a user reads passes through here as a literal."""
+    """Translate and fill in a message. Every sentence a user reads passes through here."""
+    text = _catalogue.gettext(text) if text else text
     return text.format(**values) if values else text
 
 

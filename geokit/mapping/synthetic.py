@@ -19,10 +19,11 @@ _PLOT_STEP = 5
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    """The true map, and plots read off it with the fields ``code`` and ``type``."""
+    """The true map, and plots read off it with the fields ``code`` and ``type``. Conifers grow high."""
 
     truth: Raster
     plots: gpd.GeoDataFrame
+    elevation: Raster
     seed: int
 
 
@@ -43,7 +44,8 @@ def synthetic_landscape(*, side: int = 280, seed: int | None = None) -> Landscap
         field = np.sum([layer / layer.std() for layer in layers], axis=0)
         return field.argsort(axis=None).argsort().reshape(field.shape) / field.size
 
-    forest = 1 + np.digitize(ranks(2, 5, 14), [0.2, 0.45])
+    order = ranks(2, 5, 14)
+    forest = 1 + np.digitize(order, [0.2, 0.45])
     codes = np.where(ranks(2, 7) < 0.1, 4, forest).astype(np.uint8)
     west, south, length = 560_000.0, 4_770_000.0, side * _CELL_SIZE
     grid = Grid.covering(
@@ -57,4 +59,5 @@ def synthetic_landscape(*, side: int = 280, seed: int | None = None) -> Landscap
         geometry=gpd.points_from_xy(*grid.centers(cells).T),
         crs=grid.crs,
     )
-    return Landscape(Raster(codes, grid, 255, Legend.from_names(_NAMES)), plots, seed)
+    elevation = Raster((1000 - 500 * order + 300 * ranks(4)).astype(np.float32), grid)
+    return Landscape(Raster(codes, grid, 255, Legend.from_names(_NAMES)), plots, elevation, seed)

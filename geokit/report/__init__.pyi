@@ -8,6 +8,7 @@ from .inventory import classification_report
 from .page import Provenance, Report, render
 from .point_pattern import point_pattern_report
 from .quadrats import quadrats_report
+from .sample_data import sample_data_report
 from .simulated_stand import simulated_stand_report
 from .stand_structure import stand_structure_report
 from .survey_series import survey_series_report
@@ -30,6 +31,7 @@ __all__ = [
     "point_pattern_report",
     "quadrats_report",
     "render",
+    "sample_data_report",
     "simulated_stand_report",
     "stand_areas_report",
     "stand_structure_report",

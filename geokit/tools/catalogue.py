@@ -15,6 +15,7 @@ from geokit.tools import (
     classify_stands,
     correlogram,
     count_quadrats,
+    create_sample_data,
     cross_correlogram,
     cross_validate,
     demo,
@@ -32,6 +33,7 @@ from geokit.tools import (
 from geokit.tools.declaration import GROUPS, OUTPUT_SUFFIXES, Tool
 
 _MODULES = (
+    create_sample_data,
     classify_plots,
     classify_stands,
     simulate_types,

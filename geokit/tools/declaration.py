@@ -18,7 +18,7 @@ Kind = Literal[
     "vector", "raster", "rasters", "layer", "layers", "file",
     # Values.
     "field", "fields", "band", "integer", "number", "distance",
-    "boolean", "choice", "text", "crs", "extent",
+    "boolean", "choice", "text", "crs", "extent", "folder",
     # Files to write.
     "raster_output", "vector_output", "table_output", "file_output", "report",
 ]  # fmt: skip
@@ -125,6 +125,7 @@ class Tool:
 
 
 GROUPS = {
+    "start": "Getting started",
     "inventory": "Forest type from inventory",
     "mapping": "Forest-type maps",
     "accuracy": "Map accuracy",

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from pathlib import Path
 
 from geokit import io, mapping
 from geokit.core.messages import tr
@@ -12,8 +11,7 @@ from geokit.tools.runner import run_tool
 
 def run(job: Job) -> Outcome:
     landscape = mapping.synthetic_landscape(seed=job["seed"])
-    folder = Path(job["folder"]).expanduser()
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = job.folder("folder")
     plots, truth, best = (
         folder / f"synthetic_{name}" for name in ("plots.gpkg", "truth.tif", "most_likely.tif")
     )
@@ -58,7 +56,7 @@ TOOL = Tool(
     "The landscape is synthetic, with 280 × 280 cells of 200 m and 3,136 plots.",
     (
         Parameter(
-            "folder", "text", "Folder", "Where the files are written.", default="geokit-demo"
+            "folder", "folder", "Folder", "Where the files are written.", default="geokit-demo"
         ),
         replace(SEED, default=1, help="Another seed gives another landscape."),
     ),

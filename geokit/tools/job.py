@@ -55,6 +55,21 @@ class Job:
         """Where to write an output, or None if nobody asked for it."""
         return self._drafts.get(name)
 
+    def folder(self, name: str) -> Path:
+        """A folder to write into, made if need be."""
+        folder = Path(self[name]).expanduser()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                tr(
+                    "The folder “{path}” cannot be made: {cause}. Choose another.",
+                    path=folder,
+                    cause=error.strerror,
+                )
+            ) from None
+        return folder
+
     def stage(self, text: str, start: float, stop: float | None = None) -> Progress:
         """Announce a step that takes the run from ``start`` to ``stop``."""
         self.listener.progress(start, text)

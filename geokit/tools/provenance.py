@@ -55,6 +55,8 @@ def describe_run(
                 label = f"{tr(tool.options[str(parameter.parent)].label)}: {label}"
             settings.append((label, tr("yes") if value is True else texts[0]))
         words += [parameter.flag] if value is True else [parameter.flag, *map(_quoted, texts)]
+    if (language := tr("en")) != "en":
+        words += ["--language", language.partition("-")[0]]
     software = tr(
         "Made with geokit {version} on {date}.",
         version=__version__,

@@ -165,7 +165,7 @@ def test_the_shipped_model_runs_from_tree_list_to_report(qgis, here):
             "accuracy:Accuracy report": "report.html",
         }
         processing.runAndLoadResults(
-            "geokit:Inventory to assessed map", {**files, **fields, **outputs, "seed": 1}
+            "geokit:inventorytomap", {**files, **fields, **outputs, "seed": 1}
         )
         return [legend(layer) for layer in project.mapLayers().values() if layer.isSpatial()]
 
