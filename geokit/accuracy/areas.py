@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from geokit.accuracy.classes import ClassUnion, renamed
+from geokit.accuracy.classes import ClassUnion, renamed, warn_of_pairing
 from geokit.accuracy.matrix import ConfusionMatrix, cross_tabulate, ratio
 from geokit.core.crs import cell_hectares, match_crs, matching_cells, no_overlap
 from geokit.core.errors import InputError, require_between, require_positive
@@ -69,7 +69,9 @@ def estimate_areas(
         reference, reference_field, "reference_field", rows, MAX_CLASSES
     )
     rows.require_some()
-    union = ClassUnion(renamed(map.legend, map_legend), renamed(legend, reference_legend))
+    union = ClassUnion(
+        renamed(map.legend, map_legend), renamed(legend, reference_legend, from_field=True)
+    )
     positions, codes = raster_classes(map, "map")
     mapped = union.positions("map", codes)[positions]
     observed = union.positions("reference", list(legend.codes))[observed]
@@ -88,6 +90,8 @@ def estimate_areas(
     cells, hectares = cells[rows.kept], cell_hectares(map.grid)[inside]
     order = union.order
     rank = np.argsort(order)
+    if not union.by_label:
+        warn_of_pairing(cross_tabulate(mapped[cells], observed[rows.kept], len(order)))
     return _estimate(
         tuple(union.labels[n] for n in order),
         rank[mapped[cells]],
@@ -114,13 +118,13 @@ def estimate_areas_from_table(
     stratum_sizes: Mapping[str, float],
     *,
     stratum_field: str | None = None,
-    cell_size: float = 100.0,
+    cell_size: float | None = None,
     confidence: float = 0.95,
 ) -> AreaEstimate:
     """The same from a row for each sample unit, and each stratum's number of cells.
 
-    Without ``stratum_field``, the strata are the map's classes. ``cell_size`` is in metres; at
-    its default a cell is a hectare.
+    Without ``stratum_field``, the strata are the map's classes. ``cell_size`` is in metres.
+    Without it the sizes are hectares, and no finite-population correction is made.
     """
     require_positive("cell_size", cell_size)
     rows = RowFilter("reference", len(sample))
@@ -156,8 +160,19 @@ def estimate_areas_from_table(
                 names=listing(sorted(set(keys) - {""})),
             )
         )
+    if cell_size and (np.bincount(zones, minlength=len(sizes)) > sizes).any():
+        raise InputError(
+            tr(
+                "A stratum has more sample points than `stratum_sizes` gives it cells. If the "
+                "sizes are hectares, leave `cell_size` empty."
+            )
+        )
     strata = pd.DataFrame(
-        {"stratum": list(stratum_sizes), "units": sizes, "hectares": sizes * cell_size**2 / 10_000}
+        {
+            "stratum": list(stratum_sizes),
+            "units": sizes if cell_size else np.nan,
+            "hectares": sizes * (cell_size or 100) ** 2 / 10_000,
+        }
     )
     by_key = dict(zip(map(label_key, strata.stratum), strata.hectares))
     on_map = np.array(
@@ -212,14 +227,15 @@ def _estimate(
                 "the legends."
             )
         )
-    present = (strata.units > 0).to_numpy()
+    present = (strata.hectares > 0).to_numpy()
     strata, zones = strata[present].reset_index(drop=True), (np.cumsum(present) - 1)[zones]
     strata["samples"] = counts = np.bincount(zones, minlength=len(strata))
     _check_samples(strata)
     total = float(strata.hectares.sum())
     weights = strata.hectares.to_numpy() / total
     # Olofsson et al. leave the finite-population correction out, and Stehman keeps it.
-    correction = 1.0 if strata_are_classes else np.maximum(0, 1 - counts / strata.units.to_numpy())
+    sampled = counts / strata.units.to_numpy()
+    correction = 1.0 if strata_are_classes else np.where(sampled <= 1, 1 - sampled, 1)
     unit_weights = (weights / counts)[zones]
 
     def share(top: np.ndarray, bottom: np.ndarray | None = None) -> tuple[float, float]:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from geokit.accuracy.classes import ClassUnion, renamed
+from geokit.accuracy.classes import ClassUnion, renamed, warn_of_pairing
 from geokit.accuracy.matrix import ConfusionMatrix, cross_tabulate, ratio
 from geokit.accuracy.reference import Observations, observe
 from geokit.core.colors import RIGHT_WRONG_COLORS
@@ -62,7 +61,10 @@ def assess_accuracy(
     first = bands[0]
     grid = first.grid
     seen = observe(reference, reference_field, grid)
-    union = ClassUnion(renamed(first.legend, map_legend), renamed(seen.legend, reference_legend))
+    union = ClassUnion(
+        renamed(first.legend, map_legend),
+        renamed(seen.legend, reference_legend, from_field=seen.kind != "raster"),
+    )
     truth = union.positions("reference", seen.codes)[seen.classes]
     kept, observations = _comparable(seen, first, exclude)
     cells, truth = seen.cells[kept], truth[kept]
@@ -172,17 +174,8 @@ def _check_classes(matrix: ConfusionMatrix, kind: str, by_label: bool) -> None:
         log.warning(tr("Classes found on the map only: {labels}.", labels=listing(only)))
     if (only := labels[in_reference & ~on_map]).size:
         log.warning(tr("Classes found in the reference only: {labels}.", labels=listing(only)))
-    best = matrix.counts[linear_sum_assignment(matrix.counts, maximize=True)].sum() / matrix.count
-    if not by_label and matrix.count >= 30 and best > matrix.overall_accuracy + 0.1:
-        log.warning(
-            tr(
-                "Pairing the classes differently would score {best:.1%}, not {score:.1%}. The two "
-                "sides may use different codes; if so, name them in `map_legend` and "
-                "`reference_legend`.",
-                best=best,
-                score=matrix.overall_accuracy,
-            )
-        )
+    if not by_label:
+        warn_of_pairing(matrix.counts)
     if kind == "points" and matrix.count >= 30 and matrix.overall_accuracy > 0.99:
         log.warning(
             tr(

@@ -3,15 +3,21 @@
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from geokit.core.errors import InputError
 from geokit.core.legend import Legend, clean_label, label_key
 from geokit.core.messages import listing, log, tr
 
 
-def renamed(legend: Legend | None, names: Mapping[int, str] | None) -> Legend | None:
+def renamed(
+    legend: Legend | None, names: Mapping[int, str] | None, *, from_field: bool = False
+) -> Legend | None:
     """The legend the user gave as ``{code: label}``, else the layer's own."""
     if not names:
+        return legend
+    if from_field and legend and legend.assigned_codes:
+        log.warning(tr("`reference_field` holds names, so `reference_legend` was not used."))
         return legend
     return Legend.from_names({int(code): clean_label(label) for code, label in names.items()})
 
@@ -33,7 +39,7 @@ class ClassUnion:
         found = []
         for code in codes:
             label = self._label(side, code)
-            key = label_key(label) if self.by_label else str(code)
+            key = label_key(label) if self.by_label or label != str(code) else f"#{code}"
             if key not in self._positions:
                 self._positions[key] = len(self.labels)
                 taken = label in self.labels
@@ -61,8 +67,22 @@ def _join_by_label(mapped: Legend | None, reference: Legend | None) -> bool:
         )
         if mapped.assigned_codes or reference.assigned_codes:
             return True
-        if any(theirs.get(key, code) != code for key, code in ours.items()):
+        codes = dict(zip(reference.codes, reference.labels))
+        clashes = [
+            f"{code} = {label} / {codes[code]}"
+            for code, label in zip(mapped.codes, mapped.labels)
+            if label_key(codes.get(code, label)) != label_key(label)
+        ]
+        moved = any(theirs.get(key, code) != code for key, code in ours.items())
+        if moved or (clashes and ours.keys() & theirs.keys()):
             return True
+        if clashes:
+            log.warning(
+                tr(
+                    "The two sides have no class name in common, so codes were matched: {pairs}.",
+                    pairs=listing(clashes),
+                )
+            )
     for side, other, legend in (("map", "reference", mapped), ("reference", "map", reference)):
         if legend and legend.assigned_codes:
             raise InputError(
@@ -86,3 +106,19 @@ def _join_by_label(mapped: Legend | None, reference: Legend | None) -> bool:
             )
         )
     return False
+
+
+def warn_of_pairing(counts: np.ndarray) -> None:
+    """Codes that mean different things on the two sides leave the diagonal nearly empty."""
+    total = counts.sum()
+    best, score = counts[linear_sum_assignment(counts, maximize=True)].sum(), np.trace(counts)
+    if total >= 30 and best > score + 0.1 * total:
+        log.warning(
+            tr(
+                "Pairing the classes differently would score {best:.1%}, not {score:.1%}. The two "
+                "sides may use different codes; if so, name them in `map_legend` and "
+                "`reference_legend`.",
+                best=best / total,
+                score=score / total,
+            )
+        )

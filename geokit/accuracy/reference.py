@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+import shapely
+from rasterio.features import rasterize
 
 from geokit.core.crs import match_crs, matching_cells
 from geokit.core.errors import InputError
@@ -51,15 +53,35 @@ def observe(reference: Raster | gpd.GeoDataFrame, field: str | None, grid: Grid)
     polygons = has_polygons(reference)
     places = polygon_shapes(reference, rows) if polygons else point_coordinates(reference, rows)
     classes, legend = field_classes(reference, field, "reference_field", rows, MAX_CLASSES)
-    tally = rows.finish()
-    places, classes = places[rows.kept], classes[rows.kept]
+    rows.require_some()
+    kind, codes = "polygons" if polygons else "points", list(legend.codes)
     if not polygons:
-        return Observations(
-            "points", grid.cells_at(places), classes, list(legend.codes), legend, tally
-        )
-    burned = burn_classes(places, classes, grid, "reference")
+        cells = grid.cells_at(places[rows.kept])
+        return Observations(kind, cells, classes[rows.kept], codes, legend, rows.finish())
+    burned = _burn_every_polygon(places, classes, grid, rows)
     cells = np.flatnonzero(burned >= 0)
-    return Observations("polygons", cells, burned[cells], list(legend.codes), legend, tally)
+    return Observations(kind, cells, burned[cells], codes, legend, rows.finish())
+
+
+def _burn_every_polygon(
+    shapes: np.ndarray, classes: np.ndarray, grid: Grid, rows: RowFilter
+) -> np.ndarray:
+    """A polygon that holds no cell centre takes the cell under it, if that is free."""
+    kept = np.flatnonzero(rows.kept)
+    burned = burn_classes(shapes[kept], classes[kept], grid, "reference")
+    owners = rasterize(
+        zip(shapes[kept], kept + 1), grid.shape, transform=grid.transform, dtype="int32"
+    )
+    small = np.setdiff1d(kept, np.unique(owners) - 1)
+    cells = grid.cells_at(shapely.get_coordinates(shapely.point_on_surface(shapes[small])))
+    free = np.zeros(len(small), bool)
+    free[np.unique(cells, return_index=True)[1]] = True
+    free &= (cells >= 0) & (owners.ravel()[cells] == 0)
+    burned[cells[free]] = classes[small[free]]
+    if not (burned >= 0).any():
+        return burned
+    rows.skip(np.isin(np.arange(len(shapes)), small[~free]), tr("no cell of their own on the map"))
+    return burned
 
 
 def _from_raster(reference: Raster, grid: Grid) -> Observations:

@@ -75,6 +75,16 @@ def ground_scale(grid: Grid) -> np.ndarray:
     if grid.crs is None or not grid.crs.is_geographic:
         _warn_of_distortion(grid.crs, center.x, center.y)
         return np.ones(2)
+    if abs(center.x) > 360 or abs(center.y) > 90:
+        raise InputError(
+            tr(
+                "The raster has {crs}, but its centre at {x:.10g}, {y:.10g} is not in degrees. "
+                "Assign it the right CRS.",
+                crs=crs_name(grid.crs),
+                x=center.x,
+                y=center.y,
+            )
+        )
     scales = _local_scales(grid.crs, center.x, center.y)
     poleward = min(89.9, max(abs(grid.outline.bounds[1]), abs(grid.outline.bounds[3])))
     error = abs(_local_scales(grid.crs, center.x, poleward)[0] / scales[0] - 1)

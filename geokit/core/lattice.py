@@ -30,16 +30,25 @@ def steps_along(positions: np.ndarray, gap: float) -> tuple[np.ndarray, float | 
     return numbers, step
 
 
-def fit_lattice(xy: np.ndarray, crs: CRS | None, name: str) -> tuple[Grid, np.ndarray]:
-    """The grid with a cell centred on each point, and each point's cell. It may be rotated."""
+def fit_lattice(
+    xy: np.ndarray, crs: CRS | None, name: str, visits: np.ndarray | None = None
+) -> tuple[Grid, np.ndarray]:
+    """The grid with a cell centred on each point, and each point's cell. It may be rotated.
+
+    ``visits`` numbers the rounds in which the same places were fixed anew.
+    """
     sites, site_of = np.unique(np.ascontiguousarray(xy).view(complex).ravel(), return_inverse=True)
     if len(sites) < 2:
         raise _irregular(name)
     origin = np.array([sites.real.min(), sites.imag.min()])
     places = np.column_stack([sites.real, sites.imag]) - origin
-    distances, nearest = KDTree(places).query(places, k=2)
+    once = places
+    if visits is not None:
+        fullest = np.unique(site_of[visits == np.bincount(visits).argmax()])
+        once = places[fullest] if len(fullest) > 1 else places
+    distances, nearest = KDTree(once).query(once, k=2)
     spacing = float(np.median(distances[:, 1]))
-    headings = np.angle(sites[nearest[:, 1]] - sites)
+    headings = np.arctan2(*(once[nearest[:, 1]] - once).T[::-1])
     best = None
     for angle in dict.fromkeys((0.0, _grid_angle(places, headings, spacing))):
         east, south = np.array(

@@ -144,7 +144,8 @@ def cross_correlogram(
     sums = pair_sums(x, y, directions, lags)
     usable = usable_lags(first, directions, sums)
     variogram, covariance, observed = moments(sums, float(means[1] - means[0]))
-    pairs, shifted = sums[..., 0], _shifter(second, y, seed)
+    pairs = sums[..., 0]
+    shifted, permutations = _shifter(second, y, permutations, seed)
 
     def chance(number: int) -> np.ndarray:
         moved = pair_sums(x, shifted(number), directions, lags)
@@ -233,11 +234,21 @@ def _test(
     return Envelope(observed, center, limits[1], limits[0], scores, float(p_value)), sign
 
 
-def _shifter(counts: Counts, values: np.ndarray, seed: int) -> Callable[[int], np.ndarray]:
-    """Every other shift also takes a half turn, which keeps a field's autocorrelation exactly."""
+def _shifter(
+    counts: Counts, values: np.ndarray, wanted: int, seed: int
+) -> tuple[Callable[[int], np.ndarray], int]:
+    """The shifted fields by number, and how many. Where few exist, each is taken once.
+
+    Every other shift also takes a half turn, which keeps a field's autocorrelation exactly.
+    """
+    one_piece = not isinstance(counts.layout, Transects) or len(values) == 1
+    every = one_piece and 2 / ALPHA <= 2 * values.size <= 2 * wanted
 
     def shifted(number: int) -> np.ndarray:
         rng, way = np.random.default_rng([seed, number]), 1 if number % 2 else -1
+        if every:
+            steps = np.unravel_index((number + 1) // 2, values.shape)
+            return np.roll(values[::way, ::way], steps, axis=(0, 1))
         if not isinstance(counts.layout, Transects):
             return np.roll(values[::way, ::way], rng.integers(values.shape), axis=(0, 1))
         lengths, places = counts.layout.lengths[:, None], np.arange(values.shape[1])
@@ -246,7 +257,7 @@ def _shifter(counts: Counts, values: np.ndarray, seed: int) -> Callable[[int], n
         )
         return np.take_along_axis(values, sources, axis=1)
 
-    return shifted
+    return shifted, 2 * values.size - 1 if every else wanted
 
 
 def _seam_factor(x: np.ndarray, y: np.ndarray, separate: bool) -> float:

@@ -12,26 +12,23 @@ from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import is_number, to_numbers
 
 _DATE = re.compile(
-    r"(\d{1,4})\s*[-/.年]\s*(\d{1,2})(?:\s*[-/.月]\s*(\d{1,4}))?[日月]?(?:[ T]+(\d\d?:\d\d\S*))?"
+    r"(\d{1,4})\s*[-/.年]\s*(\d{1,2})(?:\s*[-/.月]\s*(\d{1,4}))?[日月]?"
+    r"(?:[ T]+(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?)\S*)?"
 )
 
 
 def order_surveys(values: pd.Series) -> tuple[np.ndarray, list[str]]:
     """Each row's survey number (-1 if blank), and the surveys' names in order of time."""
     positions, labels = group_labels(values)
-    dates = [] if all(map(is_number, labels)) else _parse_dates(labels, str(values.name))
+    listed = [int(np.argmax(positions == n)) for n in range(len(labels))]
     keys: list
-    if dates:
-        keys = dates
-        labels = [date.isoformat(" ").removesuffix(" 00:00:00") for date in dates]
-        _note_intervals(np.diff(np.unique([date.timestamp() for date in dates])))
-    elif all(map(is_number, labels)):
-        keys = list(to_numbers(pd.Series(labels, name=values.name, dtype=object)))
-        _note_intervals(np.diff(np.unique(keys)))
-    elif len({re.sub(r"\d+", "", label) for label in labels}) == 1:
-        keys = [tuple(map(int, re.findall(r"\d+", label))) for label in labels]
-    else:
-        keys = [int(np.argmax(positions == n)) for n in range(len(labels))]
+    if all(map(is_number, labels)):
+        keys = _number_keys(labels, listed, values.name)
+    elif keys := _parse_dates(labels, str(values.name)):
+        labels = [date.isoformat(" ").removesuffix(" 00:00:00") for date in keys]
+        _note_intervals(np.diff(np.unique([date.timestamp() for date in keys])))
+    elif not (keys := _embedded_numbers(labels) if len(labels) > 1 else listed):
+        keys = listed
         log.warning(
             tr(
                 "The surveys' names are not dates or numbers, so they were taken in the order of "
@@ -44,9 +41,44 @@ def order_surveys(values: pd.Series) -> tuple[np.ndarray, list[str]]:
     return np.array([*ranks, -1])[positions], list(names.values())
 
 
+def _number_keys(labels: list[str], listed: list[int], field: object) -> list:
+    """6.5 and 6.12 are two decimals, or the 5th and the 12th of June; the table's order decides."""
+    numbers = list(to_numbers(pd.Series(labels, name=field, dtype=object)))
+    if all(re.fullmatch(r"\d+\.\d\d?", label) for label in labels):
+        parts = [tuple(map(int, label.split("."))) for label in labels]
+        as_parts, as_numbers, as_listed = (
+            [label for _, label in sorted(zip(keys, labels))] for keys in (parts, numbers, listed)
+        )
+        if len(set(numbers)) < len(numbers) or as_listed == as_parts != as_numbers:
+            return parts
+        if as_listed != as_numbers != as_parts:
+            raise InputError(
+                tr(
+                    "The surveys in “{field}”, such as {date}, could be decimals or dates. Write "
+                    "them as 2024-05-31, or number them.",
+                    field=field,
+                    date=labels[0],
+                )
+            )
+    _note_intervals(np.diff(np.unique(numbers)))
+    return numbers
+
+
+def _embedded_numbers(labels: list[str]) -> list[tuple[int, ...]]:
+    """For names that differ in one number, or in a year and one more; otherwise empty."""
+    if len({re.sub(r"\d+", "#", label) for label in labels}) > 1:
+        return []
+    numbers = zip(*(map(int, re.findall(r"\d+", label)) for label in labels))
+    varying = [each for each in numbers if len(set(each)) > 1]
+    years = [each for each in varying if 1900 <= min(each) <= max(each) <= 2200]
+    others = [each for each in varying if each not in years]
+    return list(zip(*years, *others)) if max(len(years), len(others)) < 2 else []
+
+
 def _parse_dates(labels: list[str], field: str) -> list[pd.Timestamp]:
     """Empty unless every label is a date."""
-    found = [match for label in labels if (match := _DATE.fullmatch(label))]
+    spelled = [re.sub(r"^(\d\d?)[-/](\d{4})$", r"\2-\1", label) for label in labels]
+    found = [match for label in spelled if (match := _DATE.fullmatch(label))]
     if len(found) < len(labels):
         return []
     if all(len(match[1]) == 4 for match in found):
@@ -72,7 +104,7 @@ def _parse_dates(labels: list[str], field: str) -> list[pd.Timestamp]:
 def _as_date(match: re.Match[str], year: int, month: int, day: int) -> pd.Timestamp:
     number = int(match[year] or "")
     date = pd.Timestamp(number + 2000 * (number < 100), int(match[month]), int(match[day] or 1))
-    return pd.Timestamp(f"{date.date()} {(match[4] or '')[:8].rstrip('+Z')}")
+    return pd.Timestamp(f"{date.date()} {match[4] or ''}")
 
 
 def _note_intervals(intervals: np.ndarray) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -14,6 +15,7 @@ from shapely.ops import substring
 
 from geokit.core.crs import match_crs, no_overlap, to_local_crs
 from geokit.core.errors import InputError, require_positive
+from geokit.core.lattice import fit_lattice
 from geokit.core.layers import (
     RowFilter,
     Tally,
@@ -38,6 +40,7 @@ from geokit.counts.survey import MAX_COUNT_CELLS, Counts
 
 _MOST_TRANSECT_CELLS = 500_000
 _FEWEST_ADVISED_CELLS = 32
+_MOST_TRAPS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,8 +154,23 @@ def count_quadrats(
             None, counter.layer(size, values), size, advised, advice, indices, rows.finish()
         )
     grid = like.grid if like else counter.grid(size)
+    _warn_of_far_edges(grid, xy[rows.kept])
     raster = Raster(values.reshape(grid.shape), grid, np.nan, band_names=("count",))
     return Quadrats(raster, None, size, advised, advice, indices, rows.finish())
+
+
+def _warn_of_far_edges(grid: Grid, xy: np.ndarray) -> None:
+    """The last row and column take the points on both their borders."""
+    _, south, east, _ = grid.outline.bounds
+    on_edge = int((np.abs(xy - (east, south)) < 1e-6 * grid.cell_size[0]).any(axis=1).sum())
+    if on_edge > max(3, 0.2 * len(xy) * (1 / grid.shape[0] + 1 / grid.shape[1])):
+        log.warning(
+            tr(
+                "{count:,} points lie exactly on the east or south edge, which inflates the cells "
+                "there. For points on a grid, widen the area by half their spacing.",
+                count=on_edge,
+            )
+        )
 
 
 def _totals(
@@ -197,6 +215,10 @@ class _GridCounter:
                     "you can."
                 )
             )
+            if kept.sum() <= _MOST_TRAPS:
+                # Traps on a grid stand for the cells about them, so the grid reaches half a step out.
+                with suppress(InputError):
+                    self._bounds = fit_lattice(xy[kept], crs, "points")[0].outline.bounds
 
     def size_for(self, cells: int) -> float:
         box = shapely.box(*self._bounds)

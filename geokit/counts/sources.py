@@ -169,7 +169,7 @@ def _from_table(
         table = to_local_crs(table) if isinstance(table, gpd.GeoDataFrame) else table
         xy = point_coordinates(table, rows)
         rows.require_some()
-        layout, cells = fit_lattice(xy[rows.kept], table.crs, name)
+        layout, cells = fit_lattice(xy[rows.kept], table.crs, name, surveys[rows.kept])
         shape = layout.shape
     _require_room(len(labels) * shape[0] * shape[1])
     value_field = value_field or _obvious_value_field(table, date_field, name)

@@ -15,6 +15,7 @@ from geokit.core.messages import listing, log, tr
 from geokit.core.raster import Grid
 
 MAX_COUNT_CELLS = 20_000_000
+_LARGEST_COUNT = 2e9
 FEWEST_CELLS = 8
 
 
@@ -187,6 +188,15 @@ def check_values(counts: Counts, name: str) -> None:
                 "leave them blank or declare it as nodata.",
                 name=name,
                 value=lowest,
+            )
+        )
+    if (highest := np.nanmax(counts.values, initial=0)) > _LARGEST_COUNT:
+        raise InputError(
+            tr(
+                "`{name}` has a count of {value:g}. If that marks unsurveyed cells, leave them "
+                "blank or declare it as nodata.",
+                name=name,
+                value=highest,
             )
         )
     if isinstance(counts.layout, Grid) and (blank := int(np.isnan(counts.values).sum())):

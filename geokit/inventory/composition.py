@@ -43,6 +43,9 @@ def parse_composition(
         else:
             # A sign between amounts only joins them, as in 7松+3栎.
             rest += f",{part}"
+    # Without amounts, pine-oak is a mixture of unknown shares.
+    if minors and not re.search("[0-9]", rest):
+        raise _unreadable(text)
     mains = _main_parts(rest.strip(","), text)
     found = share_out(mains)
     shares = dict(found.shares)

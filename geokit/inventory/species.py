@@ -1,5 +1,6 @@
 """Which species are conifers. The table is small on purpose: an unknown name is never guessed."""
 
+import re
 from collections.abc import Mapping
 
 import pandas as pd
@@ -35,6 +36,7 @@ _NAMES = {
         maple beech ash elm alder willow lime hornbeam hickory cherry
     """,
 }
+_TREELESS = "non-forest nonforest 无林地 非林地 宜林地 无立木林地"
 _GENERA = {
     CONIFER: """
         Abies Cedrus Chamaecyparis Cryptomeria Cunninghamia Cupressus Juniperus Larix
@@ -60,7 +62,11 @@ class SpeciesGroups:
         self._names, self._genera = _by_key(_NAMES) | self._words, _by_key(_GENERA)
         self._own: dict[str, str] = {}
         self._asked: dict[str, tuple[str, str | None, str]] = {}
+        self._treeless = set(map(label_key, _TREELESS.split()))
         for name, word in _pairs(own):
+            if label_key(word) in ("other", "其他", "其它"):
+                self._treeless.add(label_key(name))
+                continue
             group = self._words.get(label_key(word))
             if group is None or self._own.setdefault(label_key(name), group) != group:
                 raise InputError(
@@ -71,6 +77,10 @@ class SpeciesGroups:
                         word=clean_label(word),
                     )
                 )
+
+    def is_treeless(self, text: str) -> bool:
+        """Whether a stand's whole description says that it is not forest."""
+        return label_key(text) in self._treeless
 
     def knows(self, name: str) -> bool:
         return self._find(name)[0] is not None
@@ -83,7 +93,11 @@ class SpeciesGroups:
         key, genus = label_key(name), label_key((name.split() or [""])[0])
         if key in self._own:
             return self._own[key], "species table"
-        if group := self._names.get(key) or self._genera.get(genus):
+        if group := self._names.get(key):
+            return group, "built in"
+        words = [label_key(word) for word in re.findall(r"[^\W\d_]{3,}", name)]
+        named = {self._genera.get(word) or self._names.get(word) for word in words} - {None}
+        if (group := self._genera.get(genus)) and named == {group}:
             return group, "built in"
         return None, "unknown"
 

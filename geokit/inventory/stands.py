@@ -44,10 +44,13 @@ def classify_stands(
         found = _from_strings(column(stands, composition_field, "composition_field"), groups, rows)
     else:
         found = _from_fields(stands, species_fields, percent_fields, rows)
+    described = column(stands, composition_field or species_fields[0], "composition_field")
+    treeless = np.array([groups.is_treeless(text) for text in described], bool)
+    found = [None if bare else each for bare, each in zip(treeless, found)]
     empty = rows.kept & np.array([each is None for each in found], bool)
     if blank == "skip":
-        rows.skip(empty, tr("no species"))
-        if empty.any():
+        rows.skip(empty & ~treeless, tr("no species"))
+        if (empty & ~treeless).any():
             log.warning(
                 tr(
                     "Stands with no species got no type. If they are treeless land, set `blank` "
@@ -76,7 +79,9 @@ def _from_strings(
     parsed, errors = {}, {}
     for text in filter(None, dict.fromkeys(texts)):
         try:
-            parsed[text] = parse_composition(text, groups.knows)
+            parsed[text] = (
+                None if groups.is_treeless(text) else parse_composition(text, groups.knows)
+            )
         except InputError as error:
             errors[text] = error
     if errors and not parsed:

@@ -24,8 +24,8 @@ def read_matrix(
     if file.suffix.lower() not in TEXT_SUFFIXES + SHEET_SUFFIXES:
         return None
     rows, _ = read_cells(file, encoding=encoding, sheet=layer, option=layer_option)
-    # An empty line is spacing, but a line of empty cells is a row that was not surveyed.
-    rows = [row for row in rows if len(row) > 1 or any(row)]
+    rows = _without_spacing(rows)
+    empty_rows = sum(not any(row) for row in rows)
     while rows and not any(rows[-1]):
         rows.pop()
     while rows and not any(map(is_number, rows[0])) and _is_title(rows):
@@ -35,6 +35,7 @@ def read_matrix(
     margin = min(next((n for n, cell in enumerate(row) if cell), len(row)) for row in rows)
     width = max(max((n + 1 for n, cell in enumerate(row) if cell), default=0) for row in rows)
     lengths = [len(row) for row in rows]
+    trimmed = empty_rows > sum(not any(row) for row in rows) or margin or width < max(lengths)
     rows = [(row + [""] * width)[margin:width] for row in rows]
     rows, labelled = _without_labels(rows)
     cells = [cell for row in rows for cell in row]
@@ -77,7 +78,47 @@ def read_matrix(
                 name=file.name,
             )
         )
+    _check_margins(values, file.name)
+    if trimmed:
+        log.warning(
+            tr(
+                "Empty rows or columns round the matrix in “{name}” were passed over, which leaves "
+                "{rows} × {columns} cells. If they are unsurveyed cells, write NA in them.",
+                name=file.name,
+                rows=len(values),
+                columns=values.shape[1],
+            )
+        )
     return values
+
+
+def _without_spacing(rows: list[list[str]]) -> list[list[str]]:
+    """An empty line is spacing, but a line of empty cells is a row that was not surveyed."""
+    filled = np.flatnonzero([any(row) for row in rows])
+    if len(filled) > 1 and max(map(len, rows)) == 1 and np.diff(filled).min() == 1:
+        return [row or [""] for row in rows[filled[0] : filled[-1] + 1]]
+    return [row for row in rows if len(row) > 1 or any(row)]
+
+
+def _check_margins(values: np.ndarray, name: str) -> None:
+    for lines in (np.nan_to_num(values), np.nan_to_num(values.T)):
+        if min(lines.shape) < 3:
+            continue
+        if lines[-1].sum() >= 10 and np.allclose(lines[:-1].sum(axis=0), lines[-1]):
+            raise InputError(
+                tr(
+                    "The last row or column of “{name}” adds up the others. Remove the totals.",
+                    name=name,
+                )
+            )
+        if np.array_equal(lines[0], np.arange(1, lines.shape[1] + 1)):
+            log.warning(
+                tr(
+                    "The first row or column of “{name}” runs 1, 2, 3 and was read as counts. If "
+                    "it holds labels, remove it.",
+                    name=name,
+                )
+            )
 
 
 def _is_title(rows: list[list[str]]) -> bool:
@@ -88,15 +129,13 @@ def _is_title(rows: list[list[str]]) -> bool:
 
 
 def _is_sequence(labels: list[str]) -> bool:
-    """Whether labels count up or down by one: 1, 2, 3 or A, B, C or V1, V2, V3."""
-    parts = [re.fullmatch(r"(\D*)(\d{1,6})(\D*)|([A-Za-z])", label) for label in labels]
-    found = [part for part in parts if part]
-    if len(found) < max(3, len(parts)) or len({(part[1], part[3]) for part in found}) > 1:
+    """Whether labels rise or fall in equal steps: 5, 15, 25 or A, B, C or V1, V2, V3."""
+    pattern = r"(\D*)(\d{1,9}(?:\.\d+)?)(\D*)|([A-Za-z])"
+    found = [part for label in labels if (part := re.fullmatch(pattern, label))]
+    if len(found) < max(3, len(labels)) or len({(part[1], part[3]) for part in found}) > 1:
         return False
-    return set(np.diff([int(part[2]) if part[2] else ord(part[4]) for part in found])) in (
-        {1},
-        {-1},
-    )
+    steps = np.diff([float(part[2]) if part[2] else ord(part[4]) for part in found])
+    return bool(steps[0] and np.allclose(steps, steps[0]))
 
 
 def _without_labels(rows: list[list[str]]) -> tuple[list[list[str]], bool]:

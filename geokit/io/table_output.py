@@ -15,7 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geokit.core.errors import InputError
 from geokit.core.layers import has_polygons
 from geokit.core.messages import listing, log, tr
-from geokit.core.numbers import is_number
+from geokit.core.numbers import is_blank, is_number
 from geokit.io.paths import PathLike
 from geokit.io.staging import staged
 from geokit.io.styles import Categories, vector_style
@@ -69,7 +69,7 @@ def _with_coordinates(layer: gpd.GeoDataFrame) -> pd.DataFrame:
 def _inert(value: object) -> object:
     """Spreadsheets run a CSV cell that starts like a formula, unless an apostrophe leads."""
     risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky and not is_number(value) else value
+    return f"'{value}" if risky and not (is_number(value) or is_blank(value)) else value
 
 
 def _write_csv(path: Path, table: pd.DataFrame) -> None:

@@ -14,6 +14,7 @@ from geokit.io.cells import read_cells
 
 _PLAIN_INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 _PLAIN_DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
+_ID_TITLE = re.compile(r"(?i)((\b|_)(no|nr|plot|stand|tree|transect|unit)|id|code|号|样地)$")
 
 
 def read_text_table(
@@ -61,7 +62,9 @@ def table_from_cells(rows: list[list[str]], delimiter: str | None, name: str) ->
     ]
     comma = uses_decimal_comma([cells for _, cells in named], delimiter)
     titles = unique_names([title for title, _ in named])
-    return pd.DataFrame({title: _typed(cells, comma) for title, (_, cells) in zip(titles, named)})
+    return pd.DataFrame(
+        {title: _typed(title, cells, comma) for title, (_, cells) in zip(titles, named)}
+    )
 
 
 def unique_names(names: list[str], length: int | None = None) -> list[str]:
@@ -89,8 +92,9 @@ def _header_position(rows: list[list[str]]) -> int:
     usual = max(Counter(filled).items(), key=lambda item: (item[1] * item[0], item[0]))[0]
     for position, row in enumerate(rows):
         words = sum(bool(cell) and not is_number(cell) for cell in row)
-        # An index column may have no name.
-        nearly = filled[position] == usual - 1 > 1 and words == filled[position] and not row[0]
+        # One column may have no name.
+        data_follow = any(map(is_number, rows[min(position + 1, len(rows) - 1)]))
+        nearly = words == filled[position] == usual - 1 > 1 and (data_follow or not row[0])
         if (filled[position] >= usual or nearly) and not row[0].startswith("# "):
             return position
     return 0
@@ -106,7 +110,7 @@ def uses_decimal_comma(columns: list[tuple[str, ...]], delimiter: str | None) ->
     return delimiter == ";" and any("," in c and is_number(c) for cells in columns for c in cells)
 
 
-def _typed(cells: tuple[str, ...], decimal_comma: bool) -> pd.Series:
+def _typed(title: str, cells: tuple[str, ...], decimal_comma: bool) -> pd.Series:
     """Numbers where nothing is lost by it; ids such as 007 or 1.10 stay text."""
     series = pd.Series(cells, dtype=object)
     distinct = set(cells) - MISSING_WORDS
@@ -118,6 +122,13 @@ def _typed(cells: tuple[str, ...], decimal_comma: bool) -> pd.Series:
     if distinct and all(map(_PLAIN_INTEGER.fullmatch, distinct)):
         return pd.Series([None if pd.isna(cell) else int(cell) for cell in series], dtype="Int64")
     is_decimal = distinct and all(map(_PLAIN_DECIMAL.fullmatch, distinct))
-    if is_decimal and len(set(map(float, distinct))) == len(distinct):
+    if is_decimal and not _zeros_matter(title, distinct):
         return series.astype(float)
     return series
+
+
+def _zeros_matter(title: str, numbers: set[str]) -> bool:
+    """A measurement is padded to one width, or not at all; the id 1.10 is not 1.1."""
+    endings = {number.partition(".")[2] for number in numbers}
+    padded = any(ending.endswith("0") and ending.strip("0") for ending in endings)
+    return padded and (len(set(map(len, endings))) > 1 or bool(_ID_TITLE.search(title)))

@@ -180,8 +180,9 @@ def _warn_of_origins(types: list[TypeVariogram]) -> None:
     if types[0].origin == "assumed":
         log.warning(
             tr(
-                "There are too few plots to fit variograms. An exponential model with a range of "
-                "one plot spacing was assumed; treat the map as a sketch."
+                "There are too few plots, or too few lags that hold pairs of them, to fit "
+                "variograms. An exponential model with a range of one plot spacing was assumed; "
+                "treat the map as a sketch."
             )
         )
 

@@ -133,14 +133,13 @@ def cross_validate(
         progress_span(progress, 0, first),
     )
     size = (block_size or _BLOCK_SPACINGS * typed.spacing) if method == "blocks" else None
-    estimates, nearest, shares = np.empty((3, len(typed.sites), len(typed.legend)))
+    estimates, nearest = np.empty((2, len(typed.sites), len(typed.legend)))
     distances = np.empty(len(typed.sites))
     if method == "leave-one-out":
         site_folds = np.arange(len(typed.sites))
         plain, shift = model.leave_one_out()
         estimates = plain + (model.effect.weight if model.effect else 0) * shift
         nearest, distances = _nearest_shares(typed, typed.sites, skip=1)
-        shares[:] = typed.shares
     else:
         site_folds = _assign_folds(typed, folds, size, np.random.default_rng(seed))
         for fold in np.unique(site_folds):
@@ -151,7 +150,6 @@ def cross_validate(
                 own = build_model(rest, search, variograms, proportions, over, stack, threads)
             estimates[held] = own.estimate(typed.site_xy[held])
             nearest[held], distances[held] = _nearest_shares(rest, typed.sites[held], skip=0)
-            shares[held] = rest.shares
             progress((fold + 2) / (folds + 1))
     site, truth = typed.site_of_plot, np.eye(len(typed.legend))[typed.types]
     probability = to_probabilities(estimates, model.proportions)[site]
@@ -165,7 +163,7 @@ def cross_validate(
         probability,
         _score(probability, truth),
         Score(hit, 2 * (1 - hit)),
-        _score(shares[site], truth),
+        _score(np.broadcast_to(typed.shares, truth.shape), truth),
         float(distances.mean()),
         float(typed.tree.query(area.sample_centers(20_000))[0].mean()),
         seed,

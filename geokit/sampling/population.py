@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -59,6 +58,8 @@ class Population:
         if not self._counts.any():
             raise InputError(tr("`population` holds nothing to sample. Check the field or band."))
         self._region = Region.of(boundary, extent, strata, strata_field, given_crs, crs)
+        if self._cells is None and (self._counts == 0).any():
+            self._take_as_cells()
         if self._cells is None and self._region.bounds is None:
             log.warning(
                 tr(
@@ -87,11 +88,29 @@ class Population:
             rows.skip_blank(np.isnan(counts), count_field)
         self.tally = rows.finish()
         self._xy, self._counts = xy[rows.kept], counts[rows.kept]
-        if count_field and (self._counts == 0).any():
-            # A table that lists the empty units too is a raster.
-            with suppress(InputError):
-                self._cells, cells = fit_lattice(self._xy, points.crs, "population")
-                self._valid = np.isin(np.arange(self._cells.size), cells).reshape(self._cells.shape)
+
+    def _take_as_cells(self) -> None:
+        """A table that lists the empty units too is a raster, unless it lists little of the area."""
+        try:
+            grid, cells = fit_lattice(self._xy, self._region.crs, "population")
+        except InputError:
+            return
+        listed, room = len(np.unique(cells)), grid.size
+        if self._region.bounds:
+            room = round(shapely.box(*self._region.bounds).area / grid.cell_area)
+            if listed < room / 2:
+                return
+        self._cells, self._valid = grid, np.isin(np.arange(grid.size), cells).reshape(grid.shape)
+        if listed < room:
+            log.warning(
+                tr(
+                    "`population` lists empty cells, so its {listed:,} cells are the frame, and "
+                    "{others:,} unlisted ones are left out. If those are empty too, remove the "
+                    "rows with a count of zero and give `boundary` or `extent`.",
+                    listed=listed,
+                    others=room - listed,
+                )
+            )
 
     @property
     def default_size(self) -> float:

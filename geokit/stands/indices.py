@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geokit.core.messages import log, tr
 from geokit.stands.neighbors import NEIGHBORS, EdgeRule, find_neighborhoods
 from geokit.stands.window import Window
 
@@ -76,6 +77,14 @@ def measure(
         rows[shared] = rows[shared[np.lexsort([*keys, position[shared]])]]
     places = window.to_frame(xy[rows[opens]])
     found = find_neighborhoods(places, wrap, threads)
+    if wrap is not None and marks and (joined := int((found.distances[:, 0] < 1e-9).sum())):
+        log.warning(
+            tr(
+                "On the torus, {count:,} trees on opposite edges fall on one another. Widen the "
+                "boundary by half the trees' spacing.",
+                count=joined,
+            )
+        )
     weight = edge.weights(window, places, found.distances[:, -1])
     stems = np.bincount(position)[weight > 0]
     companions = {}

@@ -100,6 +100,10 @@ def _one_window(
     boundary: Boundary | None, extent: Sequence[float] | None, radius: float | None, crs: CRS | None
 ) -> tuple[Window, CRS | None]:
     local = crs
+    if radius and boundary is None and extent is None and crs and crs.is_geographic:
+        raise InputError(
+            tr("A `radius` alone has no place on the globe. Leave `crs` empty, or give `boundary`.")
+        )
     if isinstance(boundary, gpd.GeoDataFrame):
         local = to_local_crs(boundary).crs or crs
     elif extent is not None or boundary is not None:

@@ -24,6 +24,10 @@ def _estimate(job: Job) -> accuracy.AreaEstimate:
         )
     if job["map"] or job["strata"] or not (sizes and job["map_field"]):
         raise InputError(tr("Give either `map`, or `map_field` with `stratum_sizes`."))
+    if job.given("map_legend", "reference_legend"):
+        raise InputError(
+            tr("Legends are for `map`. In a table, spell the classes alike in both fields.")
+        )
     if job["cell_size"] is None:
         log.warning(tr("With no `cell_size`, `stratum_sizes` are taken as hectares."))
     options = job.given("map_field", "reference_field", "stratum_field", "cell_size", "confidence")

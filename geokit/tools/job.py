@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -178,14 +180,28 @@ class Job:
             return []
         spans = (item.partition(":") for item in self[option].split(","))
         return [
-            (parse_number(low, option), parse_number(high or low, option)) for low, _, high in spans
+            (
+                parse_number(low, option, finite=False),
+                parse_number(high or low, option, finite=False),
+            )
+            for low, _, high in spans
         ]
 
 
-def parse_number(text: str, option: str) -> float:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
+def parse_number(text: str, option: str, *, finite: bool = True) -> float:
+    from geokit.core.numbers import decimal_mark, is_number
+
+    if "," in text and is_number(text) and decimal_mark(text) is None:
         raise InputError(
-            tr("“{text}” in `{name}` is not a number.", text=text, name=option)
-        ) from None
+            tr(
+                "“{text}” in `{name}` could have a decimal comma or a thousands separator. Use a "
+                "decimal point and no separators.",
+                text=text.strip(),
+                name=option,
+            )
+        )
+    with suppress(ValueError):
+        number = float(text.replace(",", "."))
+        if math.isfinite(number) or not finite:
+            return number
+    raise InputError(tr("“{text}” in `{name}` is not a number.", text=text, name=option))

@@ -43,7 +43,12 @@ def test_stehmans_example(data):
     example = json.loads((data / "accuracy/stehman2014.json").read_text())
     sample = io.read_table(data / "accuracy/stehman2014_sample.csv")
     found = accuracy.estimate_areas_from_table(
-        sample, "map", "reference", example["stratum_pixels"], stratum_field="stratum"
+        sample,
+        "map",
+        "reference",
+        example["stratum_pixels"],
+        stratum_field="stratum",
+        cell_size=100,
     )
     table, expected = found.table.set_index("class"), example["recomputed_here_with_fpc"]
     names = {"area": "share", "users": "users_accuracy", "producers": "producers_accuracy"}
@@ -113,3 +118,17 @@ def test_stand_areas_match_counting_by_hand():
     assert found.ha_oak[2] == pytest.approx(0.01 * values[:, 4, 1].mean())
     with pytest.raises(InputError, match="has one band"):
         accuracy.summarize_stands(raster_of(values[0], 100), stands)
+
+
+def test_sizes_in_hectares_give_one_error_at_any_scale():
+    sample = pd.DataFrame({"s": [1, 2] * 30, "map": [1, 1, 2] * 20, "truth": [1, 2, 2, 1] * 15})
+
+    def error(scale, **options):
+        sizes = {"1": 0.4 * scale, "2": 0.6 * scale}
+        return accuracy.estimate_areas_from_table(
+            sample, "map", "truth", sizes, stratum_field="s", **options
+        ).overall_accuracy_se
+
+    assert error(1) == pytest.approx(error(50)) == pytest.approx(error(1e9, cell_size=30))
+    with pytest.raises(InputError, match="more sample points"):
+        error(50, cell_size=30)

@@ -108,3 +108,45 @@ def test_augusta_stands_agree_with_their_raster_as_documented(data):
         reference_field="code",
     ).matrix
     assert (np.trace(matrix.counts), matrix.count) == (264_491, 298_320)
+
+
+THIRDS = np.repeat([[1, 2, 3]], 10, axis=0).astype(np.uint8)
+NAMES = {1: "conifer", 2: "broadleaf", 3: "mixed"}
+
+
+def test_one_code_with_two_names_is_two_classes():
+    found = assess_accuracy(
+        raster_of(THIRDS),
+        raster_of(THIRDS),
+        map_legend=NAMES,
+        reference_legend={**NAMES, 3: "water"},
+    )
+    assert found.matrix.overall_accuracy == pytest.approx(2 / 3)
+
+
+@pytest.mark.parametrize("reference_legend", [None, {2: "forest", 3: "open"}])
+def test_two_codes_with_one_name_are_one_class(reference_legend):
+    found = assess_accuracy(
+        raster_of(THIRDS),
+        raster_of(np.maximum(THIRDS, 2)),
+        map_legend={1: "forest", 2: "forest", 3: "open"},
+        reference_legend=reference_legend,
+    )
+    assert (found.matrix.labels, found.matrix.overall_accuracy) == (("forest", "open"), 1)
+
+
+def test_a_legend_does_not_rename_a_text_field():
+    mapped = raster_of(THIRDS)
+    seen = points(mapped.grid.centers(np.arange(30)), kind=[NAMES[code] for code in THIRDS.ravel()])
+    found = assess_accuracy(
+        mapped, seen, reference_field="kind", map_legend=NAMES, reference_legend=NAMES
+    )
+    assert found.matrix.overall_accuracy == 1
+
+
+def test_a_plot_smaller_than_a_cell_takes_the_cell_under_it():
+    mapped = raster_of(THIRDS, 100)
+    centers = shapely.points(mapped.grid.centers(np.array([*range(30), 0])) + 30)
+    plots = shapes(shapely.buffer(centers, 11.3), kind=[*THIRDS.ravel(), 1])
+    found = assess_accuracy(mapped, plots, reference_field="kind")
+    assert (found.matrix.count, found.matrix.overall_accuracy) == (30, 1)

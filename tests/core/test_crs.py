@@ -4,7 +4,7 @@ from affine import Affine
 from pyproj import CRS, Geod
 
 from geokit import Grid, InputError
-from geokit.core.crs import Unit, match_crs, matching_cells, to_local_crs
+from geokit.core.crs import Unit, ground_scale, match_crs, matching_cells, to_local_crs
 from tests.support import UTM, grid_of, points
 
 
@@ -54,3 +54,8 @@ def test_precision_holds_with_a_zone_prefix():
     grid = Grid.covering((39_500_000, 4_400_000, 39_500_010, 4_400_010), 0.1)
     cells = np.arange(grid.size)
     assert (grid.cells_at(grid.centers(cells)) == cells).all()
+
+
+def test_a_raster_in_metres_that_claims_degrees_is_refused():
+    with pytest.raises(InputError, match="not in degrees"):
+        ground_scale(grid_of(4, 4, crs=CRS.from_epsg(4326)))

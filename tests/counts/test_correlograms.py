@@ -188,3 +188,9 @@ def test_arthropod_rasters_and_table_agree(data):
     first, second = (counts.survey_series(source, seed=1) for source in sources)
     pd.testing.assert_frame_equal(first.surveys, second.surveys)
     pd.testing.assert_frame_equal(first.changes, second.changes)
+
+
+def test_a_short_transect_is_associated_with_itself():
+    row = np.random.default_rng(0).poisson(4, (1, 30))
+    found = [counts.cross_correlogram(row, row, seed=seed) for seed in range(5)]
+    assert {(each.association, each.permutations) for each in found} == {("positive", 59)}

@@ -142,3 +142,46 @@ def test_belts_count_along_their_lines():
     south = np.histogram(98 - xy[abs(xy[:, 0] - 50) <= 2, 1], np.arange(0, 96, 5))[0]
     assert found.transects["count"].tolist() == [*east, *south]
     assert found.counts.layout.azimuths.tolist() == [90, 180]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["10/2023", "11/2023", "01/2024"],
+        ["Q3 2023", "Q4 2023", "Q1 2024"],
+        ["5/13/2023 9:00 AM", "5/13/2023 1:00 PM", "1/14/2024 9:00 AM"],
+    ],
+)
+def test_dates_with_a_year_are_ordered_however_they_are_listed(names):
+    assert list(order_surveys(pd.Series(names[::-1], name="date"))[0]) == [2, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "names", [["25/05", "08/06", "06/07"], ["6.5", "6.12", "6.19"], ["2024.1", "2024.9", "2024.10"]]
+)
+def test_doubtful_dates_keep_the_tables_order(names):
+    assert order_surveys(pd.Series(names, name="date"))[1] == names
+
+
+def trap_grid():
+    return np.mgrid[0:80:10.0, 0:80:10.0].reshape(2, -1).T
+
+
+def test_each_survey_may_have_its_own_gps_fixes():
+    xy = np.tile(trap_grid(), (2, 1)) + np.random.default_rng(0).normal(0, 0.2, (128, 2))
+    found = counts.as_counts(points(xy, count=range(128), survey=[1] * 64 + [2] * 64))
+    assert found.values.shape == (2, 8, 8)
+    assert (found.values[1] - found.values[0] == 64).all()
+
+
+def test_traps_on_a_grid_get_a_cell_each(said):
+    traps = points(trap_grid(), n=5)
+    found = counts.count_quadrats(traps, count_field="n", cell_size=10)
+    assert np.array_equal(found.raster.values[0], np.full((8, 8), 5))
+    counts.count_quadrats(traps, count_field="n", cell_size=10, extent=(0, 0, 70, 70))
+    assert "15 points lie exactly on the east or south edge" in said.text
+
+
+def test_a_fill_value_is_not_a_count():
+    with pytest.raises(InputError, match="nodata"):
+        counts.as_counts(np.array([[1, 2, 1e20], [0, 1, 3]]))

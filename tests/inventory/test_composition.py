@@ -101,3 +101,17 @@ def test_british_columbias_leading_species(data):
     assert (
         (found["type"] == "broadleaf") == (found.SPECIES_CD == "AT")
     ).all() and found.code.notna().all()
+
+
+@pytest.mark.parametrize(
+    "text", ["pine-oak", "松+栎", "Pinus and Quercus", "Pinus sylvestris Betula pendula"]
+)
+def test_a_mixture_without_amounts_gets_no_type(text):
+    found = classify_stands(pd.DataFrame({"mix": ["10落", text]}), composition_field="mix")
+    assert list(found.features["type"].isna()) == [False, True]
+
+
+def test_land_described_as_treeless_is_other():
+    stands = pd.DataFrame({"mix": ["10落", "无林地", "Non-forest", "bog"]})
+    found = classify_stands(stands, composition_field="mix", species_table={"bog": "other"})
+    assert list(found.features["type"]) == ["conifer", "other", "other", "other"]

@@ -148,3 +148,21 @@ def test_text_never_becomes_a_formula(here):
     first, second = openpyxl.load_workbook("a.xlsx").active.columns
     assert {cell.data_type for cell in first} == {"s"} and first[1].value == "=A1"
     assert [cell.value for cell in second[1:]] == [-1.5, 2, 3, 4, None]
+
+
+@pytest.mark.parametrize(("name", "cells"), [("a", ["1.2", "1.10"]), ("plot", ["1.10", "2.10"])])
+def test_trailing_zeros_of_ids_are_kept(here, name, cells):
+    (here / "t.csv").write_text(f"{name},dbh\n{cells[0]},12.50\n{cells[1]},7.25\n")
+    table = io.read_table("t.csv")
+    assert (list(table[name]), list(table.dbh)) == (cells, [12.5, 7.25])
+
+
+@pytest.mark.parametrize("header", ["plot,x,y,", "plot,,x,y"])
+def test_a_header_may_leave_one_column_unnamed(here, header):
+    (here / "t.csv").write_text(f"{header}\na,1,2,3\nb,4,5,6\nc,7,8,9\n")
+    assert list(io.read_table("t.csv")["plot"]) == ["a", "b", "c"]
+
+
+def test_a_dash_for_no_value_survives_a_csv(here):
+    io.write_table("t.csv", pd.DataFrame({"unit": [1, 2], "count": ["-", "3"]}))
+    assert list(io.read_table("t.csv")["count"]) == ["-", "3"]

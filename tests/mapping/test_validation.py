@@ -70,3 +70,10 @@ def test_a_fold_may_lack_a_type_and_covariates_are_refitted():
         for each in (None, [raster_of(HEIGHT)])
     )
     assert helped.score.accuracy > plain.score.accuracy + 0.1
+
+
+@pytest.mark.parametrize("method", ["k-fold", "blocks"])
+def test_the_baseline_is_the_largest_class_whatever_the_folds(method):
+    plots = patchy_plots(49).assign(kind=["fir", "oak"] * 24 + ["fir"])
+    found = mapping.cross_validate(plots, "kind", method=method, folds=3, block_size=300, seed=1)
+    assert found.largest_class.accuracy == pytest.approx(25 / 49)

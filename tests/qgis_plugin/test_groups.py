@@ -175,3 +175,34 @@ def test_the_shipped_model_runs_from_tree_list_to_report(qgis, here):
     assert "The map agrees with the reference at" in (here / "report.html").read_text(
         encoding="utf-8"
     )
+
+
+def test_sample_data_loads_and_feeds_the_tools(qgis, here):
+    def inside():
+        names = ["PLOTS", "STEM_MAP", "STEM_PLOTS", "PEST_COUNTS", "SHRUBS", "STRATA"]
+        _, layers = load("createsampledata", **{f"OUTPUT_{n}": "TEMPORARY_OUTPUT" for n in names})
+        counted = run("blockvariance", COUNTS=layers["OUTPUT_PEST_COUNTS"], SURVEY="July")
+        return sorted(key for key, layer in layers.items() if layer.isValid()), counted["PATTERN"]
+
+    loaded, pattern = qgis(inside)
+    assert (len(loaded), pattern) == (6, "clustered")
+
+
+def test_a_chinese_qgis_has_a_chinese_toolbox_with_the_same_ids(qgis):
+    def inside():
+        from qgis.core import QgsApplication
+
+        return {
+            tool.id(): [
+                [each.name() for each in tool.parameterDefinitions()],
+                [tool.displayName(), tool.group(), tool.shortHelpString()]
+                + [each.description() for each in tool.parameterDefinitions()],
+            ]
+            for tool in QgsApplication.processingRegistry().providerById("geokit").algorithms()
+        }
+
+    english, chinese = qgis(inside), qgis(inside, LANG="zh_CN.UTF-8", LC_ALL="zh_CN.UTF-8")
+    assert {key: names for key, (names, _) in chinese.items()} == {
+        key: names for key, (names, _) in english.items()
+    }
+    assert [text for _, texts in chinese.values() for text in texts if text.isascii()] == []

@@ -65,3 +65,13 @@ def test_a_rare_scbi_species(data):
     ).table
     assert (table.true_mean * table.units).tolist() == pytest.approx([136] * 30)
     assert (table.bias.abs() < 4 * np.sqrt(table.variance / 5000)).all()
+
+
+def test_one_listed_zero_does_not_shrink_a_given_area(said):
+    patch = np.mgrid[5:50:10, 5:50:10].reshape(2, -1).T
+    listed = points([*patch, *(patch + 150), (105, 105)], crs=None, n=[5] * 50 + [0])
+    options = {"count_field": "n", "unit_sizes": [10], "fractions": [0.1], "repeats": 10}
+    found = sampling.acs_compare(listed, extent=(0, 0, 200, 200), **options)
+    assert (found.units.frame.strata >= 0).sum() == 400
+    sampling.acs_compare(listed, **options)
+    assert "349 unlisted ones are left out" in said.text

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import shapely
+from pyproj import CRS
 from scipy.spatial.distance import pdist
 
 from geokit import InputError, stands
@@ -55,3 +56,8 @@ def test_regular_stands_keep_their_distance():
 def test_impossible_stands_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         simulate_stand(radius=20, **options)
+
+
+def test_a_radius_is_never_degrees():
+    with pytest.raises(InputError, match="radius"):
+        simulate_stand(radius=20, count=30, crs=CRS.from_epsg(4326))

@@ -245,3 +245,15 @@ def test_the_default_buffer_is_five_metres_in_any_unit():
 def test_bad_settings_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         stand_structure(random_trees(), **options)
+
+
+def test_a_stray_tree_does_not_stretch_an_inferred_boundary():
+    xy = np.vstack([np.random.default_rng(0).uniform(0, 50, (200, 2)), [5000, 20]])
+    with pytest.raises(InputError, match="5000, 20 stands far from the rest"):
+        stand_structure(points(xy, crs=None))
+
+
+def test_trees_that_meet_across_the_torus_are_pointed_out(said):
+    rows = points(np.mgrid[0:21:2, 0:21:2].reshape(2, -1).T, crs=None)
+    stand_structure(rows, extent=(0, 0, 20, 20), edge="torus", seed=1)
+    assert "40 trees on opposite edges" in said.text

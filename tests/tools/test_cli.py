@@ -85,3 +85,9 @@ def test_a_full_disk_leaves_the_earlier_file(plots_file, here, share):
     assert "Traceback" not in done.stderr
     assert (here / "a.tif").read_bytes() == earlier
     assert not list(here.glob(".geokit*"))
+
+
+@pytest.mark.parametrize(("text", "message"), [("3,200", "thousands"), ("inf", "not a number")])
+def test_a_doubtful_number_in_an_option_is_refused(geokit, plots_file, text, message):
+    options = {"reference": plots_file, "reference_field": "kind", "map_field": "kind"}
+    assert message in geokit.error("estimate-areas", **options, stratum_sizes=f"fir={text}; oak=8")

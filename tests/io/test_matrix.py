@@ -1,0 +1,44 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from geokit import InputError, io
+
+COUNTS = np.random.default_rng(0).poisson(3, (8, 8))
+
+
+def read(here, table, **options):
+    pd.DataFrame(table).to_csv("m.csv", **{"header": False, "index": False, **options})
+    return io.read_matrix("m.csv")
+
+
+@pytest.mark.parametrize("index", [True, False])
+@pytest.mark.parametrize("labels", [range(0, 80, 10), np.arange(2.5, 40, 5), range(8, 0, -1)])
+def test_headings_in_equal_steps_are_not_counts(here, said, labels, index):
+    found = read(here, pd.DataFrame(COUNTS, labels, labels), header=True, index=index)
+    assert np.array_equal(found, COUNTS)
+    assert "labels" in said.text
+
+
+@pytest.mark.parametrize("turn", [np.asarray, np.transpose])
+def test_totals_are_refused(here, turn):
+    with pytest.raises(InputError, match="totals"):
+        read(here, turn(np.vstack([COUNTS, COUNTS.sum(axis=0)])))
+
+
+def test_a_short_run_that_may_be_labels_is_pointed_out(here, said):
+    assert read(here, np.column_stack([range(1, 6), COUNTS[:5]])).shape == (5, 9)
+    assert "runs 1, 2, 3" in said.text
+
+
+def test_an_empty_outer_row_is_pointed_out_and_na_keeps_it(here, said):
+    values = np.vstack([np.full(8, np.nan), COUNTS])
+    assert read(here, values, na_rep="NA").shape == (9, 8)
+    assert not said.text
+    assert read(here, values).shape == (8, 8)
+    assert "write NA" in said.text
+
+
+def test_gaps_in_one_column_stay_gaps(here):
+    (here / "m.csv").write_text("3\n0\n\n\n5\n1\n")
+    assert np.array_equal(io.read_matrix("m.csv").ravel(), [3, 0, np.nan, np.nan, 5, 1], True)
