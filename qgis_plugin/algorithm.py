@@ -61,7 +61,9 @@ class ToolAlgorithm(GeokitAlgorithm):
     def initAlgorithm(self, config: object = None) -> None:
         for declared in self._tool["parameters"]:
             make = make_output if declared["kind"] in self._catalogue["suffixes"] else make_input
-            self.add(make(declared), tr(declared["help"]), advanced=declared["advanced"])
+            self.add(
+                make(declared, self._tool), tr(declared["help"]), advanced=declared["advanced"]
+            )
         for result in self._tool["results"]:
             kind = _RESULTS[result["kind"]]
             self.addOutput(kind(result["name"].upper(), tr(result["label"])))

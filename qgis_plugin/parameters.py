@@ -43,7 +43,7 @@ _PLAIN = {
 }
 
 
-def make_input(declared: dict[str, Any]) -> Any:
+def make_input(declared: dict[str, Any], tool: dict[str, Any]) -> Any:
     kind, default = declared["kind"], declared["default"]
     head = (declared["name"].upper(), tr(declared["label"]))
     parent = (declared["parent"] or "").upper()
@@ -62,6 +62,12 @@ def make_input(declared: dict[str, Any]) -> Any:
         return QgsProcessingParameterFile(*head, QgsProcessingParameterFile.Behavior.Folder, **tail)
     if kind == "file":
         return QgsProcessingParameterFile(*head, fileFilter=tr("JSON files (*.json)"), **tail)
+    kinds = {each["name"]: each["kind"] for each in tool["parameters"]}
+    if kind == "field" and kinds[declared["parent"]] != "vector":
+        text = QgsProcessingParameterString(*head, **tail)
+        picker = {"class": f"{__package__}.field_picker.FieldPicker", "parent_name": parent}
+        text.setMetadata({"widget_wrapper": picker})
+        return text
     if kind in ("field", "fields"):
         return QgsProcessingParameterField(
             *head, parentLayerParameterName=parent, allowMultiple=kind == "fields", **tail
@@ -95,9 +101,13 @@ def _make_number(declared: dict[str, Any], head: tuple, parent: str, tail: dict[
     return number
 
 
-def make_output(declared: dict[str, Any]) -> Any:
-    kind = declared["kind"]
-    head = (declared["name"].upper(), tr(declared["label"]))
+def make_output(declared: dict[str, Any], tool: dict[str, Any]) -> Any:
+    kind, label = declared["kind"], tr(declared["label"])
+    # The Results Viewer lists a report by this label alone.
+    head = (
+        declared["name"].upper(),
+        f"{label}: {tr(tool['title'])}" if kind == "report" else label,
+    )
     tail = {"optional": True, "createByDefault": declared["suggested"]}
     if kind == "raster_output":
         return QgsProcessingParameterRasterDestination(*head, **tail)

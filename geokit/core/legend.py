@@ -15,7 +15,7 @@ from geokit.core.messages import listing, log, tr
 
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]+(\.0*)?")
 _CODE_LIMIT = 2**31 - 1
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\ufeff"))
 
 # Paul Tol's colour-blind-safe "muted" scheme, then generated hues.
 _PALETTE = [

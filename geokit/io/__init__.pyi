@@ -1,3 +1,4 @@
+from .cells import is_plain_table
 from .coordinates import parse_crs
 from .geotiff import band_writer, write_raster
 from .matrix import read_matrix
@@ -15,6 +16,7 @@ __all__ = [
     "RasterBands",
     "Staging",
     "band_writer",
+    "is_plain_table",
     "is_raster",
     "parse_crs",
     "read_layer",

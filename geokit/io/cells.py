@@ -123,3 +123,7 @@ def _cell_text(value: object) -> str:
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return "" if value is None else str(value).strip()
+
+
+def is_plain_table(path: str | Path) -> bool:
+    return Path(path).suffix.lower() in TEXT_SUFFIXES + SHEET_SUFFIXES

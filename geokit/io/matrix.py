@@ -8,7 +8,7 @@ import pandas as pd
 from geokit.core.errors import InputError
 from geokit.core.messages import log, tr
 from geokit.core.numbers import is_blank, is_number, to_numbers
-from geokit.io.cells import SHEET_SUFFIXES, TEXT_SUFFIXES, read_cells
+from geokit.io.cells import is_plain_table, read_cells
 from geokit.io.paths import PathLike, existing
 
 
@@ -21,7 +21,7 @@ def read_matrix(
 ) -> np.ndarray | None:
     """The numbers, with NaN for blanks; None if the file is anything else, such as a table."""
     file = existing(path)
-    if file.suffix.lower() not in TEXT_SUFFIXES + SHEET_SUFFIXES:
+    if not is_plain_table(file):
         return None
     rows, _ = read_cells(file, encoding=encoding, sheet=layer, option=layer_option)
     rows = _without_spacing(rows)

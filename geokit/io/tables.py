@@ -14,6 +14,7 @@ from geokit.io.cells import read_cells
 
 _PLAIN_INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 _PLAIN_DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
+_TOTAL_WORDS = frozenset({"total", "totals", "grand total", "合计", "总计", "итого", "всего"})
 _ID_TITLE = re.compile(r"(?i)((\b|_)(no|nr|plot|stand|tree|transect|unit)|id|code|号|样地)$")
 
 
@@ -54,6 +55,9 @@ def table_from_cells(rows: list[list[str]], delimiter: str | None, name: str) ->
         log.info(
             tr("Repeats of the header passed over in “{name}”: {count}.", name=name, count=repeats)
         )
+    if len(body) > 2 and _is_total(body[-1]) and not any(map(_is_total, body[:-1])):
+        body.pop()
+        log.warning(tr("The last row of “{name}” was passed over as a total.", name=name))
     columns = list(zip(*body)) or [()] * width
     named = [
         (clean_label(title) or f"column_{number}", cells)
@@ -84,6 +88,10 @@ def unique_names(names: list[str], length: int | None = None) -> list[str]:
         taken.add((stem + suffix).casefold())
         result.append(stem + suffix)
     return result
+
+
+def _is_total(row: list[str]) -> bool:
+    return next(filter(None, row)).casefold().rstrip(":：") in _TOTAL_WORDS
 
 
 def _header_position(rows: list[list[str]]) -> int:

@@ -10,7 +10,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geokit.core.errors import InputError
 from geokit.core.messages import tr
-from geokit.io.cells import SHEET_SUFFIXES, TEXT_SUFFIXES
+from geokit.io.cells import is_plain_table
 from geokit.io.coordinates import parse_crs, points_from_table
 from geokit.io.encodings import detect_encoding, known_encoding
 from geokit.io.paths import PathLike, choose_layer, existing, unreadable
@@ -31,7 +31,7 @@ def read_table(
     the file's own. ``layer_option`` is what messages call that argument.
     """
     file = existing(path)
-    if file.suffix.lower() in TEXT_SUFFIXES + SHEET_SUFFIXES:
+    if is_plain_table(file):
         return read_text_table(file, encoding=encoding, sheet=layer, option=layer_option)
     if file.suffix.lower() == ".xls":
         raise InputError(

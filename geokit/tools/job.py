@@ -89,6 +89,11 @@ class Job:
         """``coordinates_of`` names another input whose x and y fields this one shares."""
         if self[name] is None:
             return None
+        accepts = self.tool.options[name].accepts
+        if accepts and not {"point", "none"} & set(accepts) and io.is_plain_table(self[name]):
+            raise InputError(
+                tr("`{name}` is a plain table. Give a layer that has shapes.", name=name)
+            )
         own = {
             key: self[key]
             for key in ("x_field", "y_field")

@@ -166,3 +166,9 @@ def test_a_header_may_leave_one_column_unnamed(here, header):
 def test_a_dash_for_no_value_survives_a_csv(here):
     io.write_table("t.csv", pd.DataFrame({"unit": [1, 2], "count": ["-", "3"]}))
     assert list(io.read_table("t.csv")["count"]) == ["-", "3"]
+
+
+def test_a_total_row_is_not_a_plot(here, said):
+    (here / "t.csv").write_text("plot,x,y\na,1,2\nb,4,5\nc,7,8\nTotal,12,15\n")
+    assert list(io.read_table("t.csv").x) == [1, 4, 7]
+    assert "as a total" in said.text

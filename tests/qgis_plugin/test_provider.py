@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from geokit import io
@@ -232,3 +233,41 @@ def test_qgis_process_runs_a_gbk_table(qgis, here):
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["results"]["SEED"] == 7
     assert set(io.read_raster("a.tif").legend.labels) == set(plots.kind)
+
+
+def test_no_field_picker_of_qgis_can_meet_a_raster(qgis):
+    def inside():
+        from qgis.core import QgsApplication
+
+        return [
+            tool.parameterDefinition(each.parentLayerParameterName()).type()
+            for tool in QgsApplication.processingRegistry().providerById("geokit").algorithms()
+            for each in tool.parameterDefinitions()
+            if each.type() == "field"
+        ]
+
+    assert {"source"} <= set(qgis(inside)) <= {"source", "vector"}
+
+
+def test_the_field_list_follows_a_layer_that_may_be_a_raster(qgis, plots_file):
+    io.write_raster("map.tif", raster_of(np.ones((4, 4), np.uint8)))
+
+    def inside(plots):
+        from processing.gui.wrappers import WidgetWrapperFactory
+        from qgis.core import QgsApplication, QgsProcessingContext
+        from qgis.PyQt.QtWidgets import QDialog
+
+        tool = QgsApplication.processingRegistry().createAlgorithmById("geokit:assessaccuracy")
+        dialog, context, lists = QDialog(), QgsProcessingContext(), []
+        layer, field = wrappers = [
+            WidgetWrapperFactory.create_wrapper(tool.parameterDefinition(name), dialog)
+            for name in ("REFERENCE", "REFERENCE_FIELD")
+        ]
+        widgets = [each.createWrappedWidget(context) for each in wrappers]
+        field.postInitialize(wrappers)
+        for source in (plots, "map.tif"):
+            layer.setParameterValue(source, context)
+            lists.append([widgets[1].itemText(n) for n in range(widgets[1].count())])
+        return lists
+
+    assert qgis(inside, plots_file) == [["", "fid", "kind"], [""]]

@@ -141,3 +141,11 @@ def test_an_input_is_never_overwritten(geokit, name, case, here):
     message = geokit.error(name, **{case.reads: "clean.gpkg"}, **case.options, output="clean.gpkg")
     assert "input" in message
     assert (here / "clean.gpkg").read_bytes() == before
+
+
+def test_a_plain_table_is_not_taken_for_polygons(geokit):
+    write_other_inputs()
+    stands = workbook(CASES["summarize-stands"].table)
+    assert "plain table" in geokit.error(
+        "summarize-stands", realizations="draws.tif", stands=stands
+    )
