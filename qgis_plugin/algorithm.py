@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
@@ -89,6 +90,9 @@ class ToolAlgorithm(GeokitAlgorithm):
             self._results[result["name"].upper()] = results.get(result["name"])
         for output in self._outputs:
             self._results[output.key] = output.deliver(feedback)
+        # QGIS 3.22's batch dialog ends in an error of its own when it is given a page to list.
+        if type(feedback).__name__ == "BatchFeedback" and Qgis.QGIS_VERSION_INT < 32300:
+            self._results.pop("REPORT", None)
         return self._results
 
     def _withdraw(self, unwritten: list[Output], context: Any) -> None:

@@ -162,7 +162,11 @@ class InputReader:
             if selected
             else tr("{count:,} features as shown in QGIS", count=count)
         )
-        return [option(name, exported), "--source", str(exported), f"{origin} | {seen}"]
+        options = [option(name, exported), "--source", str(exported), f"{origin} | {seen}"]
+        # A CRS that QGIS has emptied (see main_thread.py) is missing from the file.
+        if source.sourceCrs().isValid() and not source.sourceCrs().toWkt():
+            options.append(option(f"{name}_crs", _crs_text(source.sourceCrs())))
+        return options
 
     def _export(self, source: Any, path: Path) -> int:
         """QGIS's own export helper loses edits, joins, CRS overrides and repeated fids."""

@@ -17,6 +17,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from .main_thread import meet_crs
 from .messages import tr
 
 
@@ -67,6 +68,8 @@ class Output:
 
     def deliver(self, feedback: Any) -> str:
         """Return the output's value, once the child has written it."""
+        if self.path and self.path.suffix.lower() in (".gpkg", ".shp", ".tif", ".tiff"):
+            meet_crs(self.path)
         if self._through_sink:
             self._copy_to_sink(feedback)
         elif self._is_table and self.path:

@@ -18,7 +18,7 @@ _FEWEST_TILES = 9
 _MOST_TILES_A_SIDE = 32
 _SMALLEST_SIDE = 3
 _WANTED_TILES = 25
-_PITCH, _GAP = 2.0, 0.55  # in reaches of the correlation
+_PITCH, _GAP = 2.0, 1.2  # in reaches of the correlation
 _DRAWS = 1999
 
 

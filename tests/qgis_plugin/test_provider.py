@@ -271,3 +271,36 @@ def test_the_field_list_follows_a_layer_that_may_be_a_raster(qgis, plots_file):
         return lists
 
     assert qgis(inside, plots_file) == [["", "fid", "kind"], [""]]
+
+
+def test_a_new_crs_outlives_the_thread_that_made_it(qgis):
+    def inside():
+        from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
+        from qgis.core import QgsCoordinateReferenceSystem as Crs
+        from qgis.PyQt.QtCore import QThread
+
+        tool = QgsApplication.processingRegistry().createAlgorithmById("geokit:createsampledata")
+        context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+        values, made, used = {"OUTPUT_PLOTS": "TEMPORARY_OUTPUT"}, [], []
+        tool.prepare(values, context, feedback)
+
+        class Worker(QThread):
+            def run(self):
+                made.append(tool.runPrepared(values, context, feedback))
+                while not used:
+                    self.msleep(10)
+
+        worker = Worker()
+        worker.start()
+        while not made:
+            QgsApplication.processEvents()
+            QThread.msleep(10)
+        tool.postProcess(context, feedback)
+        crs = context.getMapLayer(made[0]["OUTPUT_PLOTS"]).crs()
+        used.append(crs.toWkt())
+        worker.wait()
+        return used[0], crs.toWkt(), Crs(crs.authid()).toWkt()
+
+    before, *after = qgis(inside)
+    assert "UTM" in before
+    assert after == [before, before]
