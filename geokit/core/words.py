@@ -36,7 +36,7 @@ def word(stored: str | bool | None) -> str:
         "no": tr("no"),
         "to survey": tr("to survey"),
         "network": tr("in a network"),
-        "initial": tr("initial, not over the threshold"),
+        "initial": tr("initial only"),
         "not needed": tr("not needed"),
         "conifer": tr("conifer"),
         "broadleaf": tr("broadleaf"),

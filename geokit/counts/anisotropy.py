@@ -18,7 +18,8 @@ _FEWEST_TILES = 9
 _MOST_TILES_A_SIDE = 32
 _SMALLEST_SIDE = 3
 _WANTED_TILES = 25
-_PITCH, _GAP = 2.0, 1.2  # in reaches of the correlation
+_PITCH, _GAP = 2.0, 2.2  # in reaches of the correlation
+_AGREEMENT = 0.12  # measured on simulated round clumps
 _DRAWS = 1999
 
 
@@ -65,9 +66,9 @@ def judge_anisotropy(
     scaled = contrasts / np.sqrt(np.maximum(levels.sum(axis=1, keepdims=True), 1e-12))
     scaled /= np.sqrt(np.maximum((scaled**2).sum(axis=0), 1e-24))
     signs = rng.choice([-1.0, 1.0], (_DRAWS, *scaled.shape))
-    p_value = _tail(
-        (scaled.sum(axis=0) ** 2).sum(), (np.einsum("dtc,tc->dc", signs, scaled) ** 2).sum(axis=1)
-    )
+    # Even apart, the tiles of a smooth field agree a little more often than flipped ones do.
+    observed = (scaled.sum(axis=0) ** 2).sum() / (1 + _AGREEMENT * max(0.0, likeness) ** 2)
+    p_value = _tail(observed, (np.einsum("dtc,tc->dc", signs, scaled) ** 2).sum(axis=1))
     if p_value > ALPHA:
         return Anisotropy(False, p_value)
     axial, diagonal = contrasts.sum(axis=0) / np.maximum(levels.sum(axis=0), 1e-12)
@@ -89,7 +90,7 @@ def _tiles(shape: tuple[int, ...], reach: float, likeness: float) -> tuple[np.nd
     if (height // pitch) * (width // pitch) < _FEWEST_TILES:
         return None, 0
     # Only in smooth counts does one slope run on into the next tile.
-    side = max(_SMALLEST_SIDE, pitch - round(_GAP * min(reach, pitch) * max(0.0, likeness) ** 3))
+    side = max(_SMALLEST_SIDE, pitch - round(_GAP * min(reach, pitch) * max(0.0, likeness) ** 8))
     tiles, count = np.full(shape, -1, np.int32), 0
     for down in range(-width // pitch**2 - 1, height // pitch + 2):
         for across in range(-1, (width + height // pitch) // pitch + 2):

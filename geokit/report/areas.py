@@ -19,7 +19,7 @@ _MOST_STANDS = 40
 
 def _with_limits(figures: Sequence[float], form: Callable[[float], str]) -> str:
     value, lower, upper = figures
-    return f"{form(value)} ({form(lower)} – {form(upper)})" if np.isfinite(lower) else form(value)
+    return f"{form(value)}\n({form(lower)} – {form(upper)})" if np.isfinite(lower) else form(value)
 
 
 def area_report(result: AreaEstimate) -> Report:
@@ -114,7 +114,8 @@ def _area_bars(result: AreaEstimate) -> Canvas:
     (points,) = axes.plot(table.area_ha, table.index, "o", color=GREEN, ms=4)
     axes.set_yticks(table.index, [short(label) for label in table["class"]])
     axes.set(xlabel=tr("Area (ha)"), ylim=(len(table) - 0.5, -0.5))
-    key_below(canvas, [bars, points], [tr("mapped"), tr("estimated")])
+    if table.mapped_ha.notna().any():
+        key_below(canvas, [bars, points], [tr("mapped"), tr("estimated")])
     return canvas
 
 
