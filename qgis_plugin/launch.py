@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 if __name__ == "__main__":
-    sys.path.insert(0, str(Path(__file__).resolve().parent / "engine"))
+    sys.path.insert(0, str(Path(__file__).with_name("engine").resolve()))
     try:
         from geokit.cli import main
 

@@ -6,10 +6,16 @@ import pytest
 from hypothesis import settings
 
 from geokit import io, set_language
-from tests.support import Command, patchy_plots
+from tests.support import KERNELS, Command, patchy_plots
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    os.environ["NUMBA_CACHE_DIR"] = str(KERNELS)
+    # The workers already fill the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session")

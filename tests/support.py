@@ -14,6 +14,7 @@ from pyproj import CRS
 from geokit import Grid, Raster
 
 ROOT = Path(__file__).resolve().parent.parent
+KERNELS = ROOT / "build" / "kernels"
 UTM = CRS.from_epsg(32650)
 WEST, SOUTH = 500_000.0, 4_400_000.0
 

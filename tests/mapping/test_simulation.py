@@ -86,8 +86,11 @@ def test_the_variogram_is_reproduced_as_closely_as_by_gstat():
         "gstat",
     )
     maps = barely_conditioned(model, "shared")
-    ours = np.array([np.mean(maps[:, :, lag:] != maps[:, :, :-lag]) / 2 for lag in lags])
-    assert (abs(ours - model.gamma(10 * lags)) < abs(theirs - model.gamma(10 * lags)) + 0.001).all()
+    each = np.array([(maps[:, :, n:] != maps[:, :, :-n]).mean(axis=(1, 2)) / 2 for n in lags])
+    # Both figures are means of a few maps.
+    error = each.std(axis=1, ddof=1) * np.sqrt(1 / len(maps) + 1 / 12)
+    expected = model.gamma(10 * lags)
+    assert (abs(each.mean(axis=1) - expected) < abs(theirs - expected) + 3 * error).all()
 
 
 @pytest.mark.parametrize("path", ["shared", "independent"])

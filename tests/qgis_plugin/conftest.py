@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from scripts.build_plugin import build
+from tests.support import KERNELS, ROOT
 
 
 def missing(what):
@@ -83,10 +84,17 @@ class Qgis:
 
 @pytest.fixture(scope="session")
 def qgis(qgis_python, plugin_zip, tmp_path_factory):
-    """Its tools run in the tests' own environment."""
-    return Qgis(
+    """Its tools run in the tests' own environment, and share their compiled kernels."""
+    made = Qgis(
         qgis_python, plugin_zip, tmp_path_factory.mktemp("qgis"), GEOKIT_PYTHON=sys.executable
     )
+    engine = made.profile / "python" / "plugins" / "forest_geokit" / "engine"
+    shutil.rmtree(engine)
+    engine.symlink_to(ROOT)
+    KERNELS.mkdir(parents=True, exist_ok=True)
+    (made.profile / "geokit").mkdir()
+    (made.profile / "geokit" / "kernels").symlink_to(KERNELS)
+    return made
 
 
 @pytest.fixture

@@ -112,7 +112,7 @@ _PLOTS, CASES = _cases()
 
 
 def write_other_inputs():
-    draws = np.random.default_rng(2).integers(1, 4, (3, 20, 20)).astype(np.uint8)
+    draws = np.random.default_rng(2).integers(1, 4, (3, 40, 40)).astype(np.uint8)
     io.write_table("plots.gpkg", _PLOTS)
-    io.write_raster("map.tif", raster_of(draws[0], 50))
-    io.write_raster("draws.tif", raster_of(draws, 50))
+    io.write_raster("map.tif", raster_of(draws[0], 25))
+    io.write_raster("draws.tif", raster_of(draws, 25))
