@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup demo test test-install lint plugin docs messages bench
+.PHONY: setup demo test test-slow lint plugin docs messages bench
 
 setup: $(READY)
 
@@ -16,11 +16,11 @@ demo: setup
 	$(BIN)/geokit demo
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m 'not install'
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadgroup -m 'not slow'
 
-# Builds fresh environments from the package index, which takes some minutes.
-test-install: setup
-	$(BIN)/python -m pytest -m install
+# Takes some minutes, and builds fresh environments from the package index.
+test-slow: setup
+	$(BIN)/python -m pytest --numprocesses 2 -m slow
 
 lint: setup
 	$(BIN)/ruff check .

@@ -26,6 +26,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="kills a process")
 def test_a_cluster_gives_the_local_result_though_a_worker_is_killed(cluster, geokit, plots_file):
     for path, worker in zip(("shared", "independent"), cluster.workers.values()):

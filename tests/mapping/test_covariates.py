@@ -62,6 +62,7 @@ def test_a_covariate_somewhere_else_is_refused():
         krige([raster_of(HEIGHT, crs=32651)])
 
 
+@pytest.mark.slow
 def test_elevation_lifts_zion(data):
     plots, folder = io.read_layer(data / "mapping/zion_plots.gpkg"), data / "mapping"
     result = mapping.simulate_types(

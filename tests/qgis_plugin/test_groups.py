@@ -46,6 +46,7 @@ def test_a_simulated_stand_is_analysed_within_an_extent_of_another_crs(qgis, her
     assert classes[0] == ["0 very regular", "#2166ac"]
 
 
+@pytest.mark.slow
 def test_all_of_scbi_runs_in_one_go(qgis, data):
     def inside(path):
         from qgis.core import QgsVectorLayer
@@ -69,6 +70,7 @@ def test_all_of_scbi_runs_in_one_go(qgis, data):
     assert qgis(inside, data / "stems/scbi_2018_trees.csv") == [38_144, 64, 7]
 
 
+@pytest.mark.slow
 def test_the_caterpillar_matrix_and_the_arthropod_surveys(qgis, data):
     def inside(folder):
         from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer

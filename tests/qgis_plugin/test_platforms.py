@@ -158,7 +158,7 @@ def test_the_publishers_details_go_into_the_metadata(tmp_path):
     assert details.items() <= dict(metadata["general"]).items()
 
 
-@pytest.mark.install
+@pytest.mark.slow
 def test_the_zip_passes_the_repositorys_scanners(plugin_zip, tmp_path):
     with zipfile.ZipFile(plugin_zip) as archive:
         archive.extractall(tmp_path)

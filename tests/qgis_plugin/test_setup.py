@@ -21,7 +21,7 @@ def test_a_failed_set_up_explains_itself_and_leaves_nothing(bare_qgis, here):
     assert not list((bare_qgis.profile / "geokit").iterdir())
 
 
-@pytest.mark.install
+@pytest.mark.slow
 def test_the_zip_sets_itself_up_and_maps_augusta(bare_qgis, data, here):
     def inside(folder):
         import shutil
@@ -48,7 +48,7 @@ def test_the_zip_sets_itself_up_and_maps_augusta(bare_qgis, data, here):
     assert min(scores) >= 0.57
 
 
-@pytest.mark.install
+@pytest.mark.slow
 def test_the_set_up_works_offline_from_a_named_python(bare_qgis, plots_file, here):
     requirements = bare_qgis.profile / "python/plugins/forest_geokit/requirements.txt"
     subprocess.run(
