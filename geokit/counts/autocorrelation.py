@@ -16,6 +16,7 @@ from geokit.counts.anisotropy import Anisotropy, judge_anisotropy
 from geokit.counts.dispersion import Indices, classical_indices
 from geokit.counts.lags import (
     POOLED,
+    LagSeries,
     choose_lags,
     directions_of,
     first_zero,
@@ -31,7 +32,7 @@ STRENGTH_CUTS = (0.5, 1.5)
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Series(LagSeries):
     """One direction, or all pooled: the curves by lag with their envelopes, and the verdicts.
 
     ``radius`` is the first zero of the correlogram; it is NaN unless the pattern is clustered and
@@ -39,11 +40,6 @@ class Series:
     ``strength`` is ``weak`` under 0.5, ``ordinary`` up to 1.5 and ``strong`` above.
     """
 
-    name: str
-    azimuth: float | None
-    lags: np.ndarray
-    distances: np.ndarray
-    pairs: np.ndarray
     variogram: Envelope
     covariance: Envelope
     correlation: Envelope
@@ -72,11 +68,7 @@ class Correlogram:
         parts = [
             pd.DataFrame(
                 {
-                    "direction": series.name,
-                    "azimuth": math.nan if series.azimuth is None else series.azimuth,
-                    "lag": series.lags,
-                    "distance": series.distances,
-                    "pairs": series.pairs,
+                    **series.lag_columns(),
                     **series.variogram.columns("variogram"),
                     **series.covariance.columns("covariance"),
                     **series.correlation.columns("correlation"),

@@ -18,6 +18,7 @@ from geokit.core.raster import Grid, Raster, only_band
 from geokit.core.runtime import Progress, no_progress, resolve_seed, run_in_order
 from geokit.core.verdicts import ALPHA, NEGATIVE, NONE, POSITIVE
 from geokit.counts.lags import (
+    LagSeries,
     choose_lags,
     directions_of,
     first_zero,
@@ -30,17 +31,12 @@ from geokit.counts.survey import Counts, Transects, require_same_cells
 
 
 @dataclass(frozen=True, eq=False)
-class CrossSeries:
+class CrossSeries(LagSeries):
     """One direction. At a positive lag the second variable lies towards ``azimuth`` of the first.
 
     ``reach`` is the farthest distance at which the correlation keeps the sign of its peak.
     """
 
-    name: str
-    azimuth: float | None
-    lags: np.ndarray
-    distances: np.ndarray
-    pairs: np.ndarray
     variogram: np.ndarray
     covariance: np.ndarray
     correlation: Envelope
@@ -75,11 +71,7 @@ class CrossCorrelogram:
         parts = [
             pd.DataFrame(
                 {
-                    "direction": series.name,
-                    "azimuth": math.nan if series.azimuth is None else series.azimuth,
-                    "lag": series.lags,
-                    "distance": series.distances,
-                    "pairs": series.pairs,
+                    **series.lag_columns(),
                     "variogram": series.variogram,
                     "covariance": series.covariance,
                     **series.correlation.columns("correlation"),

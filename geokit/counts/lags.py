@@ -18,6 +18,26 @@ _GRID_STEPS = ((-1, 0), (-1, 1), (0, 1), (1, 1))
 
 
 @dataclass(frozen=True, eq=False)
+class LagSeries:
+    """The lags of one direction that have enough pairs."""
+
+    name: str
+    azimuth: float | None
+    lags: np.ndarray
+    distances: np.ndarray
+    pairs: np.ndarray
+
+    def lag_columns(self) -> dict[str, object]:
+        return {
+            "direction": self.name,
+            "azimuth": math.nan if self.azimuth is None else self.azimuth,
+            "lag": self.lags,
+            "distance": self.distances,
+            "pairs": self.pairs,
+        }
+
+
+@dataclass(frozen=True, eq=False)
 class Direction:
     """One step is ``length`` towards ``azimuth``, and ``step`` (rows, columns) in the counts.
 

@@ -130,8 +130,7 @@ class Job:
         """A value typed as ``a=1, b=2``. With semicolons between pairs, commas are text."""
         if not self[name]:
             return None
-        text = self[name].replace("；", ";").replace("＝", "=")
-        items = [item for item in re.split(";" if ";" in text else "[,，]", text) if item.strip()]
+        items = _items(self[name].replace("；", ";").replace("＝", "="))
         pairs = {key.strip(): value.strip() for key, _, value in (i.rpartition("=") for i in items)}
         if len(pairs) != len(items) or "" in pairs or "" in pairs.values():
             raise InputError(
@@ -151,10 +150,7 @@ class Job:
 
     def names(self, name: str) -> list[str]:
         """A value typed as ``a,b,c``."""
-        text = self[name] or ""
-        return [
-            item.strip() for item in re.split(";" if ";" in text else "[,，]", text) if item.strip()
-        ]
+        return _items(self[name] or "")
 
     def numbers(self, name: str) -> list[float] | None:
         """A value typed as ``1,2.5,3``."""
@@ -191,6 +187,12 @@ class Job:
             )
             for low, _, high in spans
         ]
+
+
+def _items(text: str) -> list[str]:
+    return [
+        item.strip() for item in re.split(";" if ";" in text else "[,，]", text) if item.strip()
+    ]
 
 
 def parse_number(text: str, option: str, *, finite: bool = True) -> float:
