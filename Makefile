@@ -22,10 +22,11 @@ test: setup
 test-slow: setup
 	$(BIN)/python -m pytest --numprocesses 2 -m slow
 
+# Without caches: a stale one can hide an error that a fresh checkout has.
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy --no-incremental
 	$(BIN)/lint-imports --no-cache
 
 # For the official repository: make plugin OPTIONS='--author ... --email ...' (see --help).

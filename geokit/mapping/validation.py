@@ -1,5 +1,6 @@
 """How well the plots predict each other: accuracy where there is no reference map."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -119,7 +120,8 @@ def cross_validate(
     if len(typed.sites) < 10:
         raise InputError(tr("Cross-validation needs plots at ten positions or more."))
     with quiet():
-        area = choose_area(typed, None, typed.spacing / np.e, None)
+        # An irrational step keeps cell centres from tying between the plots of a grid.
+        area = choose_area(typed, None, typed.spacing / math.e, None)
     over = area if decluster else None
     first = 1.0 if method == "leave-one-out" else 1 / (folds + 1)
     model = build_model(
