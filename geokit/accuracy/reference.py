@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
-import shapely
 from rasterio.features import rasterize
 
 from geokit.core.crs import match_crs, matching_cells
@@ -73,7 +72,7 @@ def _burn_every_polygon(
         zip(shapes[kept], kept + 1), grid.shape, transform=grid.transform, dtype="int32"
     )
     small = np.setdiff1d(kept, np.unique(owners) - 1)
-    cells = grid.cells_at(shapely.get_coordinates(shapely.point_on_surface(shapes[small])))
+    cells = grid.cells_under(shapes[small])
     free = np.zeros(len(small), bool)
     free[np.unique(cells, return_index=True)[1]] = True
     free &= (cells >= 0) & (owners.ravel()[cells] == 0)

@@ -187,6 +187,4 @@ def _cells_of(shape: shapely.Geometry, grid: Grid) -> tuple[np.ndarray, float]:
         for part in slices(len(candidates), 10**6)
     ]
     cells = np.concatenate(inside)
-    return cells if len(cells) else grid.cells_at(
-        shapely.get_coordinates(shape.representative_point())
-    ), shape.area
+    return cells if len(cells) else grid.cells_under(np.array([shape])), shape.area

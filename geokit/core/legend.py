@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geokit.core.messages import listing, log, tr
+from geokit.core.numbers import MISSING_WORDS
 
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]+(\.0*)?")
 _CODE_LIMIT = 2**31 - 1
@@ -32,11 +33,16 @@ _FOREST_COLORS = {
 
 
 def clean_label(value: object) -> str:
-    """Spell a value as a label; a missing one is the empty string.
+    """Spell a value as a label. A missing one, or a word for one, is the empty string.
 
-    >>> [clean_label(value) for value in (1, 1.0, " 1 ", "Red  pine", None)]
-    ['1', '1', '1', 'Red pine', '']
+    >>> [clean_label(value) for value in (1, 1.0, " 1 ", "Red  pine", None, "NULL")]
+    ['1', '1', '1', 'Red pine', '', '']
     """
+    text = clean_text(value)
+    return "" if text in MISSING_WORDS else text
+
+
+def clean_text(value: object) -> str:
     if pd.isna(value):
         return ""
     text = " ".join(str(value).translate(_INVISIBLE).split())
@@ -65,6 +71,13 @@ def group_labels(values: Iterable[object]) -> tuple[np.ndarray, list[str]]:
     for key, value, count in zip(keys, distinct, counts):
         if key:
             spellings.setdefault(key, Counter())[clean_label(value)] += count
+    if words := {clean_text(value) for value, key in zip(distinct, keys) if not key} - {""}:
+        log.info(
+            tr(
+                "Read as no value: {words}. If that is a real name, spell it differently.",
+                words=listing(sorted(words)),
+            )
+        )
     merged = [" = ".join(sorted(found)) for found in spellings.values() if len(found) > 1]
     if merged:
         log.info(tr("Spellings read as one label: {labels}.", labels=listing(sorted(merged))))

@@ -124,6 +124,10 @@ class Grid:
         inside = (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
         return np.where(inside, rows * self.shape[1] + columns, -1)
 
+    def cells_under(self, shapes: np.ndarray) -> np.ndarray:
+        """The one cell that stands for each polygon too small to hold a centre; -1 off the grid."""
+        return self.cells_at(shapely.get_coordinates(shapely.point_on_surface(shapes)))
+
     def cells_inside(self, area: shapely.Geometry) -> np.ndarray:
         """Mask of the cells whose centre lies in ``area``."""
         from rasterio.features import geometry_mask

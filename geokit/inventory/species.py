@@ -7,7 +7,7 @@ import pandas as pd
 
 from geokit.core.errors import InputError
 from geokit.core.layers import attribute_names, field_or_obvious
-from geokit.core.legend import clean_label, label_key
+from geokit.core.legend import clean_label, clean_text, label_key
 from geokit.core.messages import listing, tr
 
 CONIFER, BROADLEAF = "conifer", "broadleaf"
@@ -74,7 +74,7 @@ class SpeciesGroups:
                         "In `species_table`, “{name}” must have one group, conifer or broadleaf; "
                         "it has “{word}”.",
                         name=name,
-                        word=clean_label(word),
+                        word=clean_text(word),
                     )
                 )
 

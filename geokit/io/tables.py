@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from geokit.core.errors import InputError
-from geokit.core.legend import clean_label
+from geokit.core.legend import clean_text
 from geokit.core.messages import log, tr
 from geokit.core.numbers import MISSING_WORDS, decimal_mark, is_number, with_decimal_point
 from geokit.io.cells import read_cells
@@ -60,7 +60,7 @@ def table_from_cells(rows: list[list[str]], delimiter: str | None, name: str) ->
         log.warning(tr("The last row of “{name}” was passed over as a total.", name=name))
     columns = list(zip(*body)) or [()] * width
     named = [
-        (clean_label(title) or f"column_{number}", cells)
+        (clean_text(title) or f"column_{number}", cells)
         for number, (title, cells) in enumerate(zip(header, columns), 1)
         if title or any(cells)
     ]
@@ -119,19 +119,23 @@ def uses_decimal_comma(columns: list[tuple[str, ...]], delimiter: str | None) ->
 
 
 def _typed(title: str, cells: tuple[str, ...], decimal_comma: bool) -> pd.Series:
-    """Numbers where nothing is lost by it; ids such as 007 or 1.10 stay text."""
-    series = pd.Series(cells, dtype=object)
+    """Numbers where nothing is lost by it; ids such as 007 or 1.10 stay text.
+
+    A word such as NA is blank among numbers. Among text it is kept, as it may be someone's note.
+    """
+    series = pd.Series([cell or None for cell in cells], dtype=object)
     distinct = set(cells) - MISSING_WORDS
-    series = series.where(series.isin(distinct), None)
+    if not distinct:
+        return series
     if decimal_comma:
         pointed = {cell: with_decimal_point(cell) for cell in distinct}
         if None not in pointed.values():
             series, distinct = series.map(pointed), set(map(str, pointed.values()))
-    if distinct and all(map(_PLAIN_INTEGER.fullmatch, distinct)):
-        return pd.Series([None if pd.isna(cell) else int(cell) for cell in series], dtype="Int64")
-    is_decimal = distinct and all(map(_PLAIN_DECIMAL.fullmatch, distinct))
-    if is_decimal and not _zeros_matter(title, distinct):
-        return series.astype(float)
+    numbers = series.where(series.isin(distinct), None)
+    if all(map(_PLAIN_INTEGER.fullmatch, distinct)):
+        return pd.Series([None if pd.isna(cell) else int(cell) for cell in numbers], dtype="Int64")
+    if all(map(_PLAIN_DECIMAL.fullmatch, distinct)) and not _zeros_matter(title, distinct):
+        return numbers.astype(float)
     return series
 
 

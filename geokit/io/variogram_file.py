@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from geokit.core.errors import InputError
-from geokit.core.legend import clean_label
+from geokit.core.legend import clean_text
 from geokit.core.messages import listing, tr
 from geokit.io.encodings import decode
 from geokit.io.paths import PathLike, existing, newer_format
@@ -65,7 +65,7 @@ def _parse_set(content: dict[str, Any]) -> VariogramSet:
     models = []
     for entry in _entries(content, "types"):
         _check_keys(entry, {"label", "nugget", "structures"}, set())
-        label = clean_label(str(entry["label"]))
+        label = clean_text(str(entry["label"]))
         try:
             structures = tuple(map(_parse_structure, _entries(entry, "structures")))
             models.append((label, VariogramModel(_number(entry, "nugget"), structures)))

@@ -48,10 +48,12 @@ def test_the_design_and_the_crews_entries_survive_any_format(here, name):
         extent=(500_000, 0, 500_005, 4), crs=32650, unit_size=1, sample_size=6, seed=2
     )
     units = planned.units.assign(count=GRID.ravel()[planned.units.unit - 1], crew=7, remark="湿地")
+    units["initials"] = ["NA", "JB", "N/A", "NULL", "NA", "JB"]
     io.write_table(name, units[::-1])
     updated = sampling.acs_next(io.read_table(name))
     old, new = updated.units[:6], updated.units[6:]
     assert old["count"].tolist() == units["count"].tolist()[::-1] and old.remark.eq("湿地").all()
+    assert old.initials.tolist() == units.initials.tolist()[::-1]
     assert (
         updated.added == len(new) > 0
         and new["count"].isna().all()

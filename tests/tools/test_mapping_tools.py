@@ -109,6 +109,16 @@ def test_skipped_rows_are_counted_by_reason(geokit, here):
     )
 
 
+@pytest.mark.parametrize("name", ["plots.gpkg", "plots.csv"])
+def test_words_for_no_value_are_never_a_class(geokit, said, name):
+    plots = patchy_plots()
+    plots.loc[:2, "kind"] = ["NA", "NULL", " N/A "]
+    io.write_table(name, plots)
+    found = geokit("simulate-types", **QUICK | {"plots": name})
+    assert (found["plots_skipped"], found["types"]) == (3, 3)
+    assert "Read as no value: N/A, NA, NULL" in said.text
+
+
 def test_degrees_are_mapped_in_metres(geokit):
     io.write_table("plots.gpkg", patchy_plots().to_crs(4326))
     assert geokit("simulate-types", **QUICK, cell_size=20, output="a.tif")["cell_size"] == 20
