@@ -6,8 +6,9 @@ from .dispersion import Indices, classical_indices
 from .half_half import half_half_verdict
 from .quadrats import Quadrats, count_quadrats
 from .series import SurveySeries, survey_series
-from .sources import as_counts, has_transects, stack_surveys
+from .sources import as_counts, stack_surveys
 from .survey import Counts
+from .transects import has_transects
 
 __all__ = [
     "DENSITY_CLASSES",

@@ -51,18 +51,19 @@ def judge_anisotropy(
     tiles, side = _tiles(values.shape, reach, likeness)
     if len(directions) < 4 or tiles is None:
         return Anisotropy()
-    contrasts, levels = np.zeros((2, tiles.max() + 1, 2))
-    for lag in range(1, min(2 * side // 3, 8) + 1):
-        squares, pairs = np.array(
-            [_squares(values, tiles, each.step, lag) for each in directions]
-        ).transpose(1, 2, 0)
-        rough = squares / np.maximum(pairs, 1)
-        weights = np.minimum(pairs[:, 2:], pairs[:, :2])
-        # Positive where the counts are smoother north-south, and north-east to south-west.
-        contrasts += weights * (rough[:, 2:] - rough[:, :2])
-        levels += weights * (rough[:, 2:] + rough[:, :2])
-    if not math.isclose(directions[0].length, directions[2].length, rel_tol=0.02):
-        contrasts[:, 0] = 0  # the axes' lags differ in length, so only the diagonals compare
+    lags = range(1, min(2 * side // 3, 8) + 1)
+    # By direction, lag and tile.
+    squares, pairs = np.array(
+        [[_squares(values, tiles, each.step, lag) for lag in lags] for each in directions]
+    ).transpose(2, 0, 1, 3)
+    rough = squares / np.maximum(pairs, 1)
+    _match_axes(rough, pairs, directions[0].length / directions[2].length)
+    weights = np.minimum(pairs[2:], pairs[:2])
+    if not weights[0].any():
+        return Anisotropy()  # no tile spans the same distance along both axes
+    # Positive where the counts are smoother north-south, and north-east to south-west.
+    contrasts = (weights * (rough[2:] - rough[:2])).sum(axis=1).T
+    levels = (weights * (rough[2:] + rough[:2])).sum(axis=1).T
     scaled = contrasts / np.sqrt(np.maximum(levels.sum(axis=1, keepdims=True), 1e-12))
     scaled /= np.sqrt(np.maximum((scaled**2).sum(axis=0), 1e-24))
     signs = rng.choice([-1.0, 1.0], (_DRAWS, *scaled.shape))
@@ -72,9 +73,30 @@ def judge_anisotropy(
     if p_value > ALPHA:
         return Anisotropy(False, p_value)
     axial, diagonal = contrasts.sum(axis=0) / np.maximum(levels.sum(axis=0), 1e-12)
+    width, height = counts.sides(1, 1)
+    # The diagonals of an oblong cell are less than a right angle apart.
+    diagonal /= math.sin(2 * math.atan2(width, height))
     angle = math.atan2(diagonal, axial) / 2
-    azimuth = math.degrees(math.atan2(*counts.offset(-math.cos(angle), math.sin(angle)))) % 180
+    east, north = counts.offset(-math.cos(angle) / height, math.sin(angle) / width)
+    azimuth = math.degrees(math.atan2(east, north)) % 180
     return Anisotropy(True, p_value, direction_name(azimuth), azimuth)
+
+
+def _match_axes(rough: np.ndarray, pairs: np.ndarray, stretch: float) -> None:
+    """Interpolate the axis with the shorter step at the other's distances, in place.
+
+    Each tile uses its own lags, so that the error is among the tiles' differences.
+    """
+    if math.isclose(stretch, 1, rel_tol=0.005):
+        return
+    axis, lags = 2 if stretch > 1 else 0, np.arange(1.0, rough.shape[1] + 1)
+    own_rough, own_pairs = rough[axis].copy(), pairs[axis].copy()
+    for n, wanted in enumerate(lags * max(stretch, 1 / stretch)):
+        near = np.argsort(np.abs(lags - wanted))[:3]
+        powers = np.array([0, 2, 1])[: len(near)]
+        shares = np.linalg.solve(lags[near] ** powers[:, None], wanted**powers)
+        rough[axis, n] = shares @ own_rough[near]
+        pairs[axis, n] = own_pairs[near].min(axis=0) * (wanted <= lags[-1])
 
 
 def _tiles(shape: tuple[int, ...], reach: float, likeness: float) -> tuple[np.ndarray | None, int]:
@@ -143,7 +165,7 @@ def _between_transects(
     if p_value > ALPHA:
         return Anisotropy(False, p_value)
     smoothest = directions[int(means(group).argmin())]
-    return Anisotropy(True, p_value, smoothest.name, smoothest.azimuth or 0.0)
+    return Anisotropy(True, p_value, smoothest.name, (smoothest.azimuth or 0.0) % 180)
 
 
 def _tail(observed: float, chance: np.ndarray) -> float:

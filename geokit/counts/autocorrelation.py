@@ -29,6 +29,7 @@ from geokit.counts.sources import CountSource, as_counts
 from geokit.counts.survey import Counts
 
 STRENGTH_CUTS = (0.5, 1.5)
+_OBLONG = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +116,13 @@ def correlogram(
     sums *= usable[..., None]
     distances = np.outer([direction.length for direction in directions], lags)
     series = [
-        _series(direction.name, direction.azimuth, lags, distances[n : n + 1], sums[:, n : n + 1])
+        _series(
+            direction.name, direction.azimuth, lags[None], distances[n : n + 1], sums[:, n : n + 1]
+        )
         for n, direction in enumerate(directions)
         if usable[n].any()
     ]
-    pooled = _series(POOLED, None, lags, distances, sums)
+    pooled = _series(POOLED, None, _pooled_lags(data, distances), distances, sums)
     if len(pooled.lags) < 6 and max_lag is None:
         log.warning(
             tr(
@@ -143,12 +146,21 @@ def correlogram(
     )
 
 
+def _pooled_lags(counts: Counts, distances: np.ndarray) -> np.ndarray:
+    """The paper pools directions lag by lag. Oblong cells must be pooled by distance instead."""
+    short, long = sorted(counts.sides(1, 1))
+    steps = distances[:, :1].min() if long > _OBLONG * short else distances[:, :1]
+    return np.round(distances / steps).astype(int)
+
+
 def _series(
     name: str, azimuth: float | None, lags: np.ndarray, distances: np.ndarray, sums: np.ndarray
 ) -> Series:
-    """``sums[shuffle, direction, lag]`` begins with the counts as they lie."""
+    """``sums[shuffle, direction, lag]`` begins with the counts as they lie.
+
+    ``lags[direction, lag]`` is the lag of the curves to which those sums are added.
+    """
     pairs = sums[0, ..., 0]
-    kept = pairs.any(axis=0)
     # Weights that fall fast catch a chequerboard, and weights that fall slowly catch broad patches.
     each = np.nan_to_num(moments(sums)[2])
     scores = np.column_stack(
@@ -156,13 +168,12 @@ def _series(
     )
     verdict = global_envelope(scores[0], scores[1:])
     pattern = (RANDOM, CLUSTERED, REGULAR)[next((side for side in verdict.side if side), 0)]
-    g, c, r = (
-        global_envelope(curves[0], curves[1:]) for curves in moments(sums.sum(axis=1)[:, kept])
-    )
-    lags, mean_distances = (
-        lags[kept],
-        (pairs * distances).sum(axis=0)[kept] / pairs.sum(axis=0)[kept],
-    )
+    shown = np.unique(lags[(pairs > 0) & (lags <= max(lags.shape[1], lags[pairs > 0].min()))])
+    members = [lags == lag for lag in shown]
+    pooled = np.stack([sums[:, own].sum(axis=1) for own in members], axis=1)
+    g, c, r = (global_envelope(curves[0], curves[1:]) for curves in moments(pooled))
+    lags = shown
+    mean_distances = np.array([np.average(distances[own], weights=pairs[own]) for own in members])
     radius = exponent = math.nan
     strength = None
     if pattern == CLUSTERED:
@@ -175,7 +186,7 @@ def _series(
         azimuth,
         lags,
         mean_distances,
-        pairs.sum(axis=0)[kept].astype(int),
+        pooled[0, :, 0].astype(int),
         g,
         c,
         r,

@@ -13,6 +13,7 @@ from scipy import fft
 from geokit.core.crs import match_crs, matching_cells, no_overlap
 from geokit.core.envelope import Envelope
 from geokit.core.errors import InputError, require_between
+from geokit.core.layers import RowFilter
 from geokit.core.messages import log, tr
 from geokit.core.raster import Grid, Raster, only_band
 from geokit.core.runtime import Progress, no_progress, resolve_seed, run_in_order
@@ -21,26 +22,30 @@ from geokit.counts.lags import (
     LagSeries,
     choose_lags,
     directions_of,
-    first_zero,
     moments,
     pair_sums,
     usable_lags,
 )
 from geokit.counts.sources import CountSource, as_counts
-from geokit.counts.survey import Counts, Transects, require_same_cells
+from geokit.counts.survey import Counts, Transects, check_no_fill, require_same_cells
+
+_ONE_LAG_LIMIT = 1.96  # standard deviations of chance
+_STANDS_OUT = 1.5
 
 
 @dataclass(frozen=True, eq=False)
 class CrossSeries(LagSeries):
     """One direction. At a positive lag the second variable lies towards ``azimuth`` of the first.
 
-    ``reach`` is the farthest distance at which the correlation keeps the sign of its peak.
+    ``reach`` is the farthest lag, going on from the peak, whose correlation is beyond chance; it is
+    NaN if this direction shows no association. If it ``outlasts`` the lags, it is a lower limit.
     """
 
     variogram: np.ndarray
     covariance: np.ndarray
     correlation: Envelope
     reach: float
+    outlasts: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,7 @@ class CrossCorrelogram:
 
     ``correlation`` is at the same cell. If there is an association, it is strongest with the
     second variable ``peak_distance`` towards ``peak_azimuth``, and extends farthest, to ``reach``,
-    along ``direction``; ``reach`` is NaN if it outlasts the lags.
+    along ``direction``, which is None unless one stands out.
     """
 
     first: Counts
@@ -65,6 +70,11 @@ class CrossCorrelogram:
     reach: float
     permutations: int
     seed: int
+
+    @property
+    def outlasts(self) -> bool:
+        """Whether the association runs to the last lag of some direction, so may reach farther."""
+        return any(series.outlasts for series in self.directions)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each direction and signed lag."""
@@ -92,7 +102,7 @@ def sample_environment(raster: Raster, counts: Counts) -> Counts:
         raise InputError(
             tr(
                 "The transects have no coordinates, so `environment` cannot be read. Give it as "
-                "`other_field`."
+                "`environment_field`."
             )
         )
     else:
@@ -102,7 +112,12 @@ def sample_environment(raster: Raster, counts: Counts) -> Counts:
     sampled = values[cells].reshape(1, *counts.cells.shape)
     if np.isnan(sampled).all():
         raise no_overlap("counts", "environment")
-    return replace(counts, values=sampled, surveys=("1",))
+    surveyed = np.isfinite(counts.values).any(axis=0)
+    rows = RowFilter("environment", int(surveyed.sum()))
+    rows.skip(np.isnan(sampled[0, surveyed]), tr("no value at a surveyed cell"))
+    found = replace(counts, values=sampled, surveys=("1",), tally=rows.finish())
+    check_no_fill(found, "environment")
+    return found
 
 
 def cross_correlogram(
@@ -155,13 +170,13 @@ def cross_correlogram(
     scores = np.where(usable, (np.nan_to_num(observed) - center) * weights, 0)
     rivals = ((null - center) * weights)[:, usable] * _seam_factor(x, y, separate)
     band, sign = _test(observed[usable], scores[usable], rivals, center[usable], weights[usable])
-    owner = np.nonzero(usable)[0]
+    owner, limits = np.nonzero(usable)[0], _ONE_LAG_LIMIT * rivals.std(axis=0)
     series = []
     for n, (direction, kept) in enumerate(zip(directions, usable)):
         if kept.any():
             distances = lags[kept] * direction.length
-            top = int((sign * scores[n, kept]).argmax())
-            reach = _reach(distances, sign * observed[n, kept], top) if sign else math.nan
+            own = band.part(owner == n)
+            reach = _reach(distances, own, sign, limits[owner == n])
             series.append(
                 CrossSeries(
                     direction.name,
@@ -171,11 +186,11 @@ def cross_correlogram(
                     pairs[n, kept].astype(int),
                     variogram[n, kept],
                     covariance[n, kept],
-                    band.part(owner == n),
-                    reach,
+                    own,
+                    *reach,
                 )
             )
-    peak, farthest = (math.nan,) * 3, None
+    peak = (math.nan,) * 3
     if sign:
         strength = np.where(usable, sign * (observed - center) * np.sqrt(pairs), -np.inf)
         n, k = divmod(int(strength.argmax()), len(lags))
@@ -184,7 +199,6 @@ def cross_correlogram(
             math.nan if azimuth is None or not lags[k] else (azimuth + 180 * (lags[k] < 0)) % 360
         )
         peak = (float(observed[n, k]), float(abs(lags[k]) * directions[n].length), heading)
-        farthest = max(series, key=lambda each: math.inf if math.isnan(each.reach) else each.reach)
     if np.isfinite(x).sum() < 100:
         log.warning(
             tr("With so few cells only a strong association can show, and its distance is rough.")
@@ -199,8 +213,7 @@ def cross_correlogram(
         peak[0],
         peak[1],
         peak[2],
-        farthest.name if farthest else None,
-        farthest.reach if farthest else math.nan,
+        *_farthest(series),
         permutations,
         seed,
     )
@@ -269,12 +282,33 @@ def _seam_factor(x: np.ndarray, y: np.ndarray, separate: bool) -> float:
     )
 
 
-def _reach(distances: np.ndarray, correlation: np.ndarray, peak: int) -> float:
-    """From the peak, the farther of the two zeros."""
-    if correlation[peak] <= 0:
-        return 0.0
-    zeros = [
-        first_zero(distances[way], correlation[way])
-        for way in (slice(peak, None), slice(peak, None, -1))
-    ]
-    return float(np.abs(zeros).max())
+def _reach(
+    distances: np.ndarray, band: Envelope, sign: int, limits: np.ndarray
+) -> tuple[float, bool]:
+    """The far end of the run of lags beyond chance about the peak, and whether the lags end there."""
+    leaves = band.side * sign > 0
+    if not leaves.any():
+        return math.nan, False
+    scores = sign * band.deviation
+    peak = int(np.where(leaves, scores, -np.inf).argmax())
+    run = np.cumsum(scores <= limits)
+    lags = np.union1d(np.flatnonzero((run == run[peak]) & (scores > limits)), [peak])
+    return float(np.abs(distances[lags]).max()), bool(lags[0] == 0 or lags[-1] == len(scores) - 1)
+
+
+def _farthest(series: list[CrossSeries]) -> tuple[str | None, float]:
+    """The longest reach, and its direction if every other one clearly ends sooner."""
+    shown = [each for each in series if not math.isnan(each.reach)]
+    if not shown:
+        return None, math.nan
+    first = max(shown, key=lambda each: each.reach)
+    clear = (
+        len(series) > 1
+        and first.reach > 0
+        and all(
+            not each.outlasts and first.reach > _STANDS_OUT * each.reach
+            for each in shown
+            if each is not first
+        )
+    )
+    return first.name if clear else None, first.reach

@@ -81,19 +81,21 @@ def _parse_dates(labels: list[str], field: str) -> list[pd.Timestamp]:
     found = [match for label in spelled if (match := _DATE.fullmatch(label))]
     if len(found) < len(labels):
         return []
-    if all(len(match[1]) == 4 for match in found):
+    if all(len(match[1]) == 4 or "年" in match[0] for match in found):
         orders = [(1, 2, 3)]
     else:
         orders = [(3, 2, 1)] if all("." in label for label in labels) else [(3, 2, 1), (3, 1, 2)]
+        if all(len(match[1]) == 2 and match[3] for match in found):
+            orders.append((1, 2, 3))
     readings = []
     for order in orders:
         with contextlib.suppress(ValueError):
             readings.append([_as_date(match, *order) for match in found])
-    if len(readings) == 2 and readings[0] != readings[1]:
+    if any(reading != readings[0] for reading in readings):
         raise InputError(
             tr(
-                "The dates in “{field}”, such as {date}, could have the day or the month first. "
-                "Write them as 2024-05-31.",
+                "The dates in “{field}”, such as {date}, could have the day, the month or the "
+                "year first. Write them as 2024-05-31.",
                 field=field,
                 date=labels[0],
             )

@@ -9,7 +9,7 @@ from numba import njit
 from geokit.core.errors import require_between
 from geokit.core.messages import log, tr
 from geokit.core.words import DIRECTION_NAMES, direction_name, word
-from geokit.counts.survey import Counts, TooLittleData, Transects
+from geokit.counts.survey import Counts, TooLittleData, Transects, mean_azimuth
 
 ALONG, POOLED = "along transects", "pooled"
 FEWEST_PAIRS = 26
@@ -76,13 +76,13 @@ def directions_of(counts: Counts) -> list[Direction]:
     if layout.azimuths is None:
         return [Direction(ALONG, None, layout.step, (0, 1))]
     octant = np.floor(layout.azimuths / 45 + 0.5).astype(int) % 8
-    return [
-        Direction(
-            name, 45.0 * n, layout.step, (0, 1), octant % 4 == n, octant[octant % 4 == n] >= 4
-        )
-        for n, name in enumerate(DIRECTION_NAMES)
-        if (octant % 4 == n).any()
-    ]
+    found = []
+    for n, name in enumerate(DIRECTION_NAMES):
+        if (own := octant % 4 == n).any():
+            backward = octant[own] >= 4
+            azimuth = mean_azimuth(layout.azimuths[own] + 180 * backward)
+            found.append(Direction(name, azimuth, layout.step, (0, 1), own, backward))
+    return found
 
 
 def choose_lags(counts: Counts, max_lag: int | None) -> np.ndarray:

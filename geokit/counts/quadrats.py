@@ -10,11 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
-from rasterio.features import geometry_mask
-from shapely.ops import substring
 
-from geokit.core.crs import match_crs, no_overlap, to_local_crs
-from geokit.core.errors import InputError, require_positive
+from geokit.core.crs import ground_scale, match_crs, no_overlap, to_local_crs
+from geokit.core.errors import InputError, require_choice, require_positive
 from geokit.core.lattice import fit_lattice
 from geokit.core.layers import (
     RowFilter,
@@ -24,10 +22,10 @@ from geokit.core.layers import (
     merged_area,
     point_coordinates,
 )
-from geokit.core.legend import clean_label
 from geokit.core.messages import log, tr
 from geokit.core.numbers import to_numbers
 from geokit.core.raster import Grid, Raster
+from geokit.counts.counters import BeltCounter, GridCounter
 from geokit.counts.dispersion import (
     ADVISED_EMPTY_SHARE,
     ADVISED_LEAST_MEAN,
@@ -36,9 +34,10 @@ from geokit.counts.dispersion import (
     warn_of_cell_size,
 )
 from geokit.counts.sources import as_counts
-from geokit.counts.survey import MAX_COUNT_CELLS, Counts
+from geokit.counts.survey import Counts
 
-_MOST_TRANSECT_CELLS = 500_000
+POINT_KINDS = ("auto", "census", "samples")
+_FULL_LATTICE = 0.75
 _FEWEST_ADVISED_CELLS = 32
 _MOST_TRAPS = 100_000
 
@@ -67,6 +66,7 @@ def count_quadrats(
     points: gpd.GeoDataFrame,
     *,
     count_field: str | None = None,
+    points_are: str = "auto",
     cell_size: float | None = None,
     boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
     extent: Sequence[float] | None = None,
@@ -80,7 +80,11 @@ def count_quadrats(
     A cell that the area or a line's end cuts short would count too few, so it is left unsurveyed.
     Without a ``cell_size``, the one that leaves nearest to 30% of the cells empty is used.
     ``like`` gives the grid of an earlier count. A belt's ``width`` defaults to the cell size.
+
+    If ``points_are`` a ``census``, a cell without any holds none; if ``samples``, such as traps, it
+    is unsurveyed. ``auto`` takes counted points on a regular grid as samples.
     """
+    require_choice("points_are", points_are, POINT_KINDS)
     require_positive("cell_size", cell_size)
     require_positive("width", width)
     if sum(each is not None for each in (boundary, extent, like, lines)) > 1 or (
@@ -108,26 +112,41 @@ def count_quadrats(
                 )
             )
     rows.require_some()
-    counter: _GridCounter | _BeltCounter
+    area_unknown = boundary is None and lines is None and not like
+    lattice = _lattice_of(xy[rows.kept], points.crs) if count_field or area_unknown else None
+    samples = points_are == "samples" or (
+        points_are == "auto" and bool(count_field) and _look_like_traps(lattice, weights[rows.kept])
+    )
+    counter: GridCounter | BeltCounter
     if lines is not None:
-        counter = _BeltCounter(match_crs(lines, points.crs, "lines"), line_field, width, xy)
-    else:
-        area = (
-            like.grid.outline
-            if like
-            else None
-            if boundary is None
-            else merged_area(boundary, points.crs, "boundary")
+        counter = BeltCounter(match_crs(lines, points.crs, "lines"), line_field, width, xy)
+    elif like:
+        # The advice is in metres, also for a template in degrees.
+        scale = ground_scale(like.grid)
+        outline = shapely.transform(like.grid.outline, lambda corners: corners * scale)
+        counter = GridCounter(outline, xy * scale, rows.kept, None, None)
+        cell_size = (
+            like.grid.cell_size[0]
+            if (scale == 1).all()
+            else math.sqrt(like.grid.cell_area * scale.prod())
         )
-        counter = _GridCounter(area, xy, rows.kept, points.crs)
-    advice, advised = _advise(counter, weights, rows.kept)
-    size = like.grid.cell_size[0] if like else cell_size or advised
+        lattice = lattice if (scale == 1).all() else None
+    else:
+        area = None if boundary is None else merged_area(boundary, points.crs, "boundary")
+        counter = GridCounter(area, xy, rows.kept, points.crs, lattice)
+    sizes = (
+        np.round(float(f"{max(lattice.cell_size):.4g}") * np.arange(1, 5), 12)
+        if samples and lattice
+        else _round_sizes(counter.size_for(int(rows.kept.sum())))
+    )
+    advice, advised = _advise(counter, sizes, weights, rows.kept, samples)
+    size = cell_size or advised
     if like:
         cells, surveyed = like.grid.cells_at(xy), like.valid().ravel()
         who, where = np.flatnonzero(cells >= 0), cells[cells >= 0]
     else:
         who, where, surveyed = counter.place(size)
-    values = _totals(who, where, surveyed, weights, rows.kept)
+    values = _totals(who, where, surveyed, weights, rows.kept, samples)
     if not surveyed.any():
         raise InputError(
             tr("No whole cell of {size:g} fits. Use a smaller `cell_size`.", size=size)
@@ -147,9 +166,12 @@ def count_quadrats(
     rows.skip(~counted, tr("outside the whole cells"))
     if count_field:
         rows.skip(np.isnan(weights), tr("no count, which leaves their cell unsurveyed"))
+    counter.warn_of_edges(size)
+    if samples:
+        _warn_of_unequal_effort(where[surveyed[where]])
     indices = classical_indices(values)
     warn_of_cell_size(indices)
-    if isinstance(counter, _BeltCounter):
+    if isinstance(counter, BeltCounter):
         return Quadrats(
             None, counter.layer(size, values), size, advised, advice, indices, rows.finish()
         )
@@ -173,155 +195,81 @@ def _warn_of_far_edges(grid: Grid, xy: np.ndarray) -> None:
         )
 
 
+def _lattice_of(xy: np.ndarray, crs: CRS | None) -> Grid | None:
+    if len(xy) <= _MOST_TRAPS:
+        with suppress(InputError):
+            return fit_lattice(xy, crs, "points")[0]
+    return None
+
+
+def _look_like_traps(lattice: Grid | None, counts: np.ndarray) -> bool:
+    """A census lists only what it found, so it has no zeros and leaves much of a lattice empty."""
+    zeros = bool((counts == 0).any())
+    if lattice and (zeros or len(counts) > _FULL_LATTICE * lattice.size):
+        log.info(
+            tr(
+                "The points lie on a grid, so they were taken as traps: a cell without one is "
+                "unsurveyed. If such a cell holds none, set `points_are` to census."
+            )
+        )
+        return True
+    if zeros:
+        log.warning(
+            tr(
+                "Some points have a count of 0, as traps do, but cells without a point were taken "
+                "to hold none. If they were not surveyed, set `points_are` to samples."
+            )
+        )
+    return False
+
+
+def _warn_of_unequal_effort(cells: np.ndarray) -> None:
+    held = np.unique(cells, return_counts=True)[1]
+    if held.min() < held.max():
+        log.warning(
+            tr(
+                "The cells hold from {least} to {most} sample points each, so their totals differ "
+                "for that reason alone and can pass for clustering. Use a `cell_size` that gives "
+                "each the same number.",
+                least=held.min(),
+                most=held.max(),
+            )
+        )
+
+
 def _totals(
-    who: np.ndarray, where: np.ndarray, surveyed: np.ndarray, weights: np.ndarray, kept: np.ndarray
+    who: np.ndarray,
+    where: np.ndarray,
+    surveyed: np.ndarray,
+    weights: np.ndarray,
+    kept: np.ndarray,
+    samples: bool,
 ) -> np.ndarray:
     used = kept[who]
+    if samples:
+        surveyed = surveyed & (np.bincount(where[used], minlength=len(surveyed)) > 0)
     return np.where(surveyed, np.bincount(where[used], weights[who[used]], len(surveyed)), np.nan)
 
 
-def _advise(
-    counter: "_GridCounter | _BeltCounter", weights: np.ndarray, kept: np.ndarray
-) -> tuple[pd.DataFrame, float]:
-    """Try round sizes about the one that holds a point to a cell."""
-    usual = counter.size_for(int(kept.sum()))
+def _round_sizes(usual: float) -> np.ndarray:
+    """Round sizes about the ``usual`` one, which holds a point to a cell."""
     power = 10.0 ** math.floor(math.log10(usual))
     sizes = np.outer([power / 10, power, power * 10], [1, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel()
+    return sizes[(sizes > 0.45 * usual) & (sizes < 8 * usual)].round(12)
+
+
+def _advise(
+    counter: GridCounter | BeltCounter,
+    sizes: np.ndarray,
+    weights: np.ndarray,
+    kept: np.ndarray,
+    samples: bool,
+) -> tuple[pd.DataFrame, float]:
     rows = []
-    for size in sizes[(sizes > 0.45 * usual) & (sizes < 8 * usual)].round(12):
-        found = classical_indices(_totals(*counter.place(size), weights, kept))
+    for size in sizes:
+        found = classical_indices(_totals(*counter.place(size), weights, kept, samples))
         rows.append((size, found.cells, found.empty_share, found.mean))
     advice = pd.DataFrame(rows, columns=["cell_size", "cells", "empty_share", "mean"])
     misfit = (advice.empty_share - np.mean(ADVISED_EMPTY_SHARE)).abs().fillna(9)
     misfit += (advice.cells < _FEWEST_ADVISED_CELLS) + 0.5 * (advice["mean"] < ADVISED_LEAST_MEAN)
     return advice[advice.cells > 0], float(advice.cell_size[misfit.idxmin()])
-
-
-class _GridCounter:
-    def __init__(
-        self, area: shapely.Geometry | None, xy: np.ndarray, kept: np.ndarray, crs: CRS | None
-    ) -> None:
-        self._area, self._xy, self._crs = area, xy, crs
-        self._bounds = area.bounds if area else (*xy[kept].min(axis=0), *xy[kept].max(axis=0))
-        if area is None:
-            if not shapely.box(*self._bounds).area:
-                raise InputError(
-                    tr("The points span no area. Give `boundary`, `extent` or `lines`.")
-                )
-            log.warning(
-                tr(
-                    "No area was given, so the grid covers the points and every cell counts as "
-                    "surveyed. Edge cells may be only partly so; give `boundary` or `extent` if "
-                    "you can."
-                )
-            )
-            if kept.sum() <= _MOST_TRAPS:
-                # Traps on a grid stand for the cells about them, so the grid reaches half a step out.
-                with suppress(InputError):
-                    self._bounds = fit_lattice(xy[kept], crs, "points")[0].outline.bounds
-
-    def size_for(self, cells: int) -> float:
-        box = shapely.box(*self._bounds)
-        return max(
-            math.sqrt((self._area or box).area / cells), 2.3 * math.sqrt(box.area / MAX_COUNT_CELLS)
-        )
-
-    def grid(self, size: float) -> Grid:
-        return Grid.covering(self._bounds, size, self._crs, limit=MAX_COUNT_CELLS)
-
-    def place(self, size: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Points, their cells, and which cells are whole."""
-        grid = self.grid(size)
-        cells, whole = grid.cells_at(self._xy), np.ones(grid.shape, bool)
-        if self._area:
-            edge = self._area.buffer(0.01 * size, join_style="mitre").boundary
-            whole = grid.cells_inside(self._area) & geometry_mask(
-                [edge], grid.shape, grid.transform, all_touched=True
-            )
-        return np.flatnonzero(cells >= 0), cells[cells >= 0], whole.ravel()
-
-
-class _BeltCounter:
-    def __init__(
-        self, lines: gpd.GeoDataFrame, field: str | None, width: float | None, xy: np.ndarray
-    ) -> None:
-        rows = RowFilter("lines", len(lines))
-        shapes = shapely.line_merge(shapely.force_2d(lines.geometry.to_numpy()), directed=True)
-        rows.skip(
-            ~(shapely.length(shapes) > 0)
-            | (shapely.get_dimensions(lines.geometry.to_numpy()) != 1),
-            tr("no line"),
-        )
-        rows.finish()
-        names = np.array(
-            list(
-                map(
-                    clean_label,
-                    column(lines, field, "line_field") if field else range(1, len(lines) + 1),
-                )
-            )
-        )
-        self._lines, owner = shapely.get_parts(shapes[rows.kept], return_index=True)
-        own = pd.Series(names[rows.kept][owner])
-        # No pair of cells may span two lines, so the parts of one are told apart.
-        part = (own.groupby(own).cumcount() + 1).astype(str)
-        self._names = own.where(
-            ~own.duplicated(keep=False) & (own != ""), own + "/" + part
-        ).to_numpy()
-        self._width, self._crs = width, lines.crs
-        self._points = shapely.points(np.where(np.isfinite(xy), xy, 1e30))
-        self._tree = shapely.STRtree(self._points)
-
-    def size_for(self, cells: int) -> float:
-        length = shapely.length(self._lines).sum()
-        near = self._tree.query(self._lines, "dwithin", (self._width or length / 200) / 2).shape[1]
-        size = length / max(near, 8)
-        return max(
-            size if self._width else math.sqrt(size * length / 200),
-            2.3 * length / _MOST_TRANSECT_CELLS,
-        )
-
-    def _cells(self, size: float) -> np.ndarray:
-        counts = np.floor(shapely.length(self._lines) / size + 1e-6)
-        if counts.sum() > _MOST_TRANSECT_CELLS:
-            raise InputError(
-                tr(
-                    "Cells of {size:g} make {cells:,.0f} along the lines; the limit is {limit:,}. "
-                    "Use a larger `cell_size`.",
-                    size=size,
-                    cells=counts.sum(),
-                    limit=_MOST_TRANSECT_CELLS,
-                )
-            )
-        return counts.astype(int)
-
-    def place(self, size: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """As for a grid. Where belts cross, a point counts in each."""
-        counts = self._cells(size)
-        belts = shapely.buffer(self._lines, (self._width or size) / 2 + 1e-9, cap_style="flat")
-        line, who = self._tree.query(belts, "intersects")
-        along = shapely.line_locate_point(self._lines[line], self._points[who]) / size
-        place = np.where(
-            np.isclose(along, counts[line]), counts[line] - 1, np.floor(along + 1e-9)
-        ).astype(int)
-        whole = (place >= 0) & (place < counts[line])
-        return (
-            who[whole],
-            (np.cumsum(counts) - counts)[line[whole]] + place[whole],
-            np.ones(counts.sum(), bool),
-        )
-
-    def layer(self, size: float, values: np.ndarray) -> gpd.GeoDataFrame:
-        counts = self._cells(size)
-        line = np.repeat(np.arange(len(counts)), counts)
-        starts = np.concatenate([np.arange(count) for count in counts]) * size
-        ends = [shapely.get_coordinates(shapely.get_point(self._lines, end)) for end in (0, -1)]
-        pieces = [substring(self._lines[n], start, start + size) for n, start in zip(line, starts)]
-        columns = {
-            "transect": self._names[line],
-            "position": starts + size / 2,
-            "count": values,
-            "azimuth": (np.degrees(np.arctan2(*(ends[1] - ends[0]).T)) % 360)[line],
-        }
-        cells = shapely.buffer(pieces, (self._width or size) / 2, cap_style="flat")
-        return gpd.GeoDataFrame(columns, geometry=cells, crs=self._crs)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from geokit.core.crs import ground_scale, to_local_crs
 from geokit.core.errors import InputError, require_positive
-from geokit.core.lattice import SLACK, fit_lattice, steps_along, upright
+from geokit.core.lattice import fit_lattice, upright
 from geokit.core.layers import (
     RowFilter,
     Tally,
@@ -19,25 +19,31 @@ from geokit.core.layers import (
     field_or_obvious,
     point_coordinates,
 )
-from geokit.core.legend import group_labels
 from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import to_numbers
 from geokit.core.raster import Grid, Raster
 from geokit.counts.dates import order_surveys
 from geokit.counts.survey import (
-    MAX_COUNT_CELLS,
     Counts,
     Transects,
+    check_no_fill,
     check_values,
+    require_room,
     require_same_cells,
+)
+from geokit.counts.transects import (
+    AZIMUTH_NAMES,
+    POSITION_NAMES,
+    TRANSECT_NAMES,
+    has_transects,
+    place_on_transects,
 )
 
 CountSource: TypeAlias = Counts | Raster | np.ndarray | pd.DataFrame
 
-_VALUE_NAMES = ("count", "counts", "value", "n", "number", "虫口", "虫口数", "数量", "株数")
+_VALUE_NAMES = ("count", "counts", "value", "虫口", "虫口数", "数量", "株数")
 _DATE_NAMES = ("date", "survey", "日期")
-_TRANSECT_NAMES = ("transect", "样条", "样带")
-_POSITION_NAMES = ("position", "pos", "distance", "位置")
+_DOUBTFUL_NAMES = ("n", "number")
 
 
 def as_counts(
@@ -54,9 +60,10 @@ def as_counts(
     """Take counts as a raster, a matrix with north at the top, points on a grid, or transects.
 
     Bands, or the values of ``date_field``, are surveys. Fields with obvious names are found
-    unasked; an ``azimuth`` field gives transects their direction. ``cell_size`` is for a matrix,
-    or for transect positions that merely number the cells. ``signed`` admits negative values, for
-    an environmental variable. ``name`` is what messages call the input.
+    unasked. Transects take their direction from an ``azimuth`` field, or else from their shapes.
+    ``cell_size`` is for a matrix, or for transect positions that merely number the cells.
+    ``signed`` admits negative values, for an environmental variable. ``name`` is what messages
+    call the input.
     """
     require_positive("cell_size", cell_size)
     if isinstance(source, Counts):
@@ -78,22 +85,8 @@ def as_counts(
                 name=name,
             )
         )
-    if not signed:
-        check_values(counts, name)
+    (check_no_fill if signed else check_values)(counts, name)
     return counts
-
-
-def has_transects(
-    table: pd.DataFrame, transect_field: str | None, position_field: str | None
-) -> bool:
-    """Whether a table lists positions along transects, rather than points."""
-    found = (
-        field_or_obvious(table, transect_field, _TRANSECT_NAMES),
-        field_or_obvious(table, position_field, _POSITION_NAMES),
-    )
-    return bool(
-        transect_field or position_field or all(found) or (found[1] and len(table.columns) == 2)
-    )
 
 
 def stack_surveys(parts: Sequence[Counts], names: Sequence[str]) -> Counts:
@@ -120,20 +113,8 @@ def stack_surveys(parts: Sequence[Counts], names: Sequence[str]) -> Counts:
     )
 
 
-def _require_room(cells: float) -> None:
-    if cells > MAX_COUNT_CELLS:
-        raise InputError(
-            tr(
-                "The counts have {cells:,.0f} cells; the limit is {limit:,}. Use larger cells or "
-                "fewer surveys.",
-                cells=cells,
-                limit=MAX_COUNT_CELLS,
-            )
-        )
-
-
 def _from_raster(raster: Raster) -> Counts:
-    _require_room(raster.values.size)
+    require_room(raster.values.size)
     raster = upright(raster)
     values = np.array([raster.as_float(band) for band in range(raster.bands)])
     names = (
@@ -162,17 +143,23 @@ def _from_table(
         surveys, labels = order_surveys(column(table, date_field, "date_field"))
         rows.skip_blank(surveys < 0, date_field)
     layout: Grid | Transects
+    used = [date_field]
     if has_transects(table, transect_field, position_field):
-        layout, cells = _place_on_transects(table, transect_field, position_field, cell_size, rows)
+        used += [
+            field_or_obvious(table, transect_field, TRANSECT_NAMES),
+            field_or_obvious(table, position_field, POSITION_NAMES),
+            field_or_obvious(table, None, AZIMUTH_NAMES),
+        ]
+        layout, cells = place_on_transects(table, transect_field, position_field, cell_size, rows)
         shape = (len(layout.names), int(layout.lengths.max()))
     else:
-        table = to_local_crs(table) if isinstance(table, gpd.GeoDataFrame) else table
-        xy = point_coordinates(table, rows)
+        local = to_local_crs(table) if isinstance(table, gpd.GeoDataFrame) else table
+        xy = point_coordinates(local, rows)
         rows.require_some()
-        layout, cells = fit_lattice(xy[rows.kept], table.crs, name, surveys[rows.kept])
+        layout, cells = fit_lattice(xy[rows.kept], local.crs, name, surveys[rows.kept])
         shape = layout.shape
-    _require_room(len(labels) * shape[0] * shape[1])
-    value_field = value_field or _obvious_value_field(table, date_field, name)
+    require_room(len(labels) * shape[0] * shape[1])
+    value_field = value_field or _obvious_value_field(table, used, name)
     numbers = to_numbers(column(table, value_field, "value_field"))
     slots = surveys[rows.kept] * shape[0] * shape[1] + cells
     slots = slots[np.isfinite(numbers[rows.kept])]
@@ -191,14 +178,19 @@ def _from_table(
     return Counts(values, tuple(labels), layout, rows.finish())
 
 
-def _obvious_value_field(table: pd.DataFrame, date_field: str | None, name: str) -> str:
-    if field := field_or_obvious(table, None, _VALUE_NAMES):
-        return field
-    names = [each for each in attribute_names(table) if each != date_field]
+def _obvious_value_field(table: pd.DataFrame, used: list[str | None], name: str) -> str:
+    """A name such as ``number`` could be a trap's, so it counts only if there is no rival."""
+    names = [each for each in attribute_names(table) if each not in used]
     if isinstance(table, gpd.GeoDataFrame) and (table.geom_type == "Point").all():
         axes = (table.geometry.x, table.geometry.y)
         names = [each for each in names if not any((table[each] == axis).all() for axis in axes)]
-    if len(names) != 1:
+    field = field_or_obvious(table, None, _VALUE_NAMES)
+    if not field and len(names) == 1:
+        field = names[0]
+    if not field and (doubtful := field_or_obvious(table, None, _DOUBTFUL_NAMES)):
+        rivals = [each for each in names if each != doubtful and table[each].dtype.kind in "iuf"]
+        field = None if rivals else doubtful
+    if not field:
         raise InputError(
             tr(
                 "Set `value_field` to the field of `{name}` that holds the counts, one of: "
@@ -207,70 +199,5 @@ def _obvious_value_field(table: pd.DataFrame, date_field: str | None, name: str)
                 fields=listing(names, 25),
             )
         )
-    return names[0]
-
-
-def _place_on_transects(
-    table: pd.DataFrame,
-    transect_field: str | None,
-    position_field: str | None,
-    cell_size: float | None,
-    rows: RowFilter,
-) -> tuple[Transects, np.ndarray]:
-    """The transects, and the cell of each row that is kept."""
-    ids, names = np.zeros(len(table), int), ["1"]
-    if transect_field := field_or_obvious(table, transect_field, _TRANSECT_NAMES):
-        ids, names = group_labels(column(table, transect_field, "transect_field"))
-        rows.skip_blank(ids < 0, transect_field)
-    position_field = field_or_obvious(table, position_field, _POSITION_NAMES) or "position"
-    positions = to_numbers(column(table, position_field, "position_field"))
-    rows.skip_blank(np.isnan(positions), position_field)
-    rows.require_some()
-    present, ids = np.unique(ids[rows.kept], return_inverse=True)
-    positions, names = positions[rows.kept], [names[n] for n in present]
-    starts = pd.Series(positions).groupby(ids).min().to_numpy()
-    along = positions - starts[ids]
-    gaps = np.diff(along[np.lexsort((along, ids))])
-    usual = float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else 1.0
-    places, step = steps_along(along, 0.25 * usual)
-    step = float(places @ along / (places @ places)) if step else usual
-    error = np.abs(along / step - places)
-    lengths = pd.Series(places).groupby(ids).max().to_numpy() + 1
-    adjacent = np.bincount(
-        ids[np.lexsort((along, ids))][1:], np.abs(gaps / step - 1) < 0.5, len(names)
-    )
-    gappy = (adjacent == 0) & (lengths > 2)
-    if error.max() > SLACK or step < 0.7 * usual or gappy.any():
-        raise InputError(
-            tr(
-                "The positions are not evenly spaced: transect “{name}” does not keep a step of "
-                "{step:g}. All transects need one step; analyse those with another separately.",
-                name=names[
-                    int(gappy.argmax())
-                    if gappy.any() and error.max() <= SLACK
-                    else ids[error.argmax()]
-                ],
-                step=usual,
-            )
-        )
-    _require_room(len(names) * lengths.max())
-    azimuths = shapes = crs = None
-    if azimuth_field := field_or_obvious(table, None, ("azimuth", "方位角")):
-        azimuths = (
-            pd.Series(to_numbers(table[azimuth_field])[rows.kept]).groupby(ids).median().to_numpy()
-        )
-        if np.isnan(azimuths).any():
-            log.warning(tr("Some transects have no azimuth, so directions are not told apart."))
-            azimuths = None
-    if isinstance(table, gpd.GeoDataFrame):
-        local = to_local_crs(table)
-        shapes, crs = np.full((len(names), lengths.max()), None, object), local.crs
-        own = local.geometry[rows.kept]
-        shapes[ids, places] = own.where(
-            own.area > 0, own.buffer((cell_size or step) / 2)
-        ).to_numpy()
-    factor = cell_size / step if cell_size else 1.0
-    layout = Transects(
-        tuple(names), lengths, starts * factor, round(step * factor, 9), azimuths, shapes, crs
-    )
-    return layout, ids * lengths.max() + places
+    log.info(tr("The counts of `{name}` were read from “{field}”.", name=name, field=field))
+    return field

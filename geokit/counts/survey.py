@@ -10,13 +10,14 @@ from geokit.core.crs import Unit, crs_name, same_crs
 from geokit.core.errors import InputError
 from geokit.core.lattice import SLACK
 from geokit.core.layers import Tally
-from geokit.core.legend import label_key
+from geokit.core.legend import is_code, label_key
 from geokit.core.messages import listing, log, tr
 from geokit.core.raster import Grid
 
 MAX_COUNT_CELLS = 20_000_000
 _LARGEST_COUNT = 2e9
 FEWEST_CELLS = 8
+_FILL_VALUES = (-999, -9999, -99999, -32768)
 
 
 class TooLittleData(InputError):
@@ -95,10 +96,12 @@ class Counts:
         )
 
     def pick(self, survey: str | int | None = None, option: str = "survey") -> "Counts":
-        """One survey, by its name or else its number from 1. Several need a choice."""
-        keys = [*map(label_key, self.surveys), *(str(n + 1) for n in range(len(self.surveys)))]
+        """One survey, by its name or, unless the names are numbers, by its place from 1."""
         if survey is None and len(self.surveys) == 1:
             return self
+        keys = [label_key(name) for name in self.surveys]
+        if not any(map(is_code, keys)):
+            keys += [str(n + 1) for n in range(len(self.surveys))]
         if label_key(survey) not in keys:
             raise InputError(
                 tr(
@@ -107,12 +110,19 @@ class Counts:
                     names=listing(self.surveys, 30),
                 )
             )
-        return self.only(keys.index(label_key(survey)) % len(self.surveys))
+        position = keys.index(label_key(survey))
+        if position >= len(self.surveys):
+            position -= len(self.surveys)
+            log.info(tr("Survey {number} is “{name}”.", number=survey, name=self.surveys[position]))
+        return self.only(position)
 
     def only(self, position: int) -> "Counts":
-        return replace(
-            self, values=self.values[position : position + 1], surveys=(self.surveys[position],)
-        )
+        values = self.values[position : position + 1]
+        skipped = dict(self.tally.skipped)
+        if others := self.tally.used - int(np.isfinite(values).sum()):
+            skipped[tr("in other surveys")] = others
+        tally = Tally(self.tally.given, skipped)
+        return replace(self, values=values, surveys=(self.surveys[position],), tally=tally)
 
     def require_enough_cells(self) -> None:
         if (surveyed := int(np.isfinite(self.cells).sum())) < FEWEST_CELLS:
@@ -139,6 +149,24 @@ class Counts:
                     value=np.nanmax(self.cells),
                 )
             )
+
+
+def mean_azimuth(azimuths: np.ndarray) -> float:
+    """The mean direction, in which 359° and 1° make 0°; NaN if all are blank."""
+    total = np.nansum(np.exp(1j * np.radians(np.asarray(azimuths))))
+    return round(float(np.degrees(np.angle(total))), 6) % 360 if total else np.nan
+
+
+def require_room(cells: float) -> None:
+    if cells > MAX_COUNT_CELLS:
+        raise InputError(
+            tr(
+                "The counts have {cells:,.0f} cells; the limit is {limit:,}. Use larger cells or "
+                "fewer surveys.",
+                cells=cells,
+                limit=MAX_COUNT_CELLS,
+            )
+        )
 
 
 def require_same_cells(first: Counts, second: Counts, name: str) -> None:
@@ -178,6 +206,20 @@ def _describe(grid: Grid) -> str:
         x=grid.transform.c,
         y=grid.transform.f,
     )
+
+
+def check_no_fill(counts: Counts, name: str) -> None:
+    """An environmental variable may be negative, but not the usual marks for no value."""
+    lowest = np.nanmin(counts.values, initial=0)
+    if lowest in _FILL_VALUES or lowest < -1e30:
+        raise InputError(
+            tr(
+                "`{name}` holds {value:g}, which usually marks no value. Leave those cells blank "
+                "or declare it as nodata.",
+                name=name,
+                value=lowest,
+            )
+        )
 
 
 def check_values(counts: Counts, name: str) -> None:

@@ -11,6 +11,8 @@ from geokit.core.numbers import is_blank, is_number, to_numbers
 from geokit.io.cells import is_plain_table, read_cells
 from geokit.io.paths import PathLike, existing
 
+_AXIS = re.compile(r"(?i)((?P<east>x|east(ing)?)|y|north(ing)?)\b")
+
 
 def read_matrix(
     path: PathLike,
@@ -24,6 +26,7 @@ def read_matrix(
     if not is_plain_table(file):
         return None
     rows, _ = read_cells(file, encoding=encoding, sheet=layer, option=layer_option)
+    blocks = _blocks(rows)
     rows = _without_spacing(rows)
     empty_rows = sum(not any(row) for row in rows)
     while rows and not any(rows[-1]):
@@ -37,7 +40,7 @@ def read_matrix(
     lengths = [len(row) for row in rows]
     trimmed = empty_rows > sum(not any(row) for row in rows) or margin or width < max(lengths)
     rows = [(row + [""] * width)[margin:width] for row in rows]
-    rows, labelled = _without_labels(rows)
+    rows, labelled = _without_labels(_north_up(rows))
     cells = [cell for row in rows for cell in row]
     if not rows or not all(is_blank(cell) or is_number(cell) for cell in rows[0]):
         return None
@@ -68,7 +71,22 @@ def read_matrix(
             )
         )
     if labelled:
-        log.warning(tr("Row or column labels in “{name}” were not read as counts.", name=file.name))
+        log.warning(
+            tr(
+                "Row or column labels in “{name}” were not read as counts. North is at the top "
+                "unless the corner names x or y, and `cell_size` gives the spacing.",
+                name=file.name,
+            )
+        )
+    if blocks > 1:
+        log.warning(
+            tr(
+                "An empty line parts the matrix in “{name}”, and the parts were read as one grid. "
+                "If they are separate surveys, save each in its own file.",
+                name=file.name,
+            )
+        )
+    _refuse_lone_number(rows, file.name)
     values = to_numbers(pd.Series(cells, name=file.name, dtype=object)).reshape(len(rows), -1)
     if _is_coordinate_list(values):
         raise InputError(
@@ -100,6 +118,42 @@ def _without_spacing(rows: list[list[str]]) -> list[list[str]]:
     return [row for row in rows if len(row) > 1 or any(row)]
 
 
+def _blocks(rows: list[list[str]]) -> int:
+    """How many runs of several lines of numbers there are between empty lines."""
+    marks = "".join(
+        "n" if sum(map(is_number, row[:3])) > 1 else "-" if any(row) or len(row) > 1 else " "
+        for row in rows
+    )
+    return sum("nn" in part for part in marks.split())
+
+
+def _refuse_lone_number(rows: list[list[str]], name: str) -> None:
+    """A year above the matrix, or a total below it."""
+    filled = [(row, count) for row in rows if (count := sum(map(bool, row)))]
+    for (row, count), (_, next_count) in zip(filled[:1] + filled[-1:], filled[1:2] + filled[-2:-1]):
+        if count == 1 and next_count > max(3, len(row) / 2):
+            raise InputError(
+                tr(
+                    "{value} stands alone in the first or last row of “{name}”. If it is a title "
+                    "or a total, remove it; if it is a count, write NA in the rest of its row.",
+                    value=next(filter(None, row)),
+                    name=name,
+                )
+            )
+
+
+def _north_up(rows: list[list[str]]) -> list[list[str]]:
+    """A pivot table names the axis of its rows in the corner, and is sorted by coordinate."""
+    axis = _AXIS.match(rows[0][0])
+    margins = rows[0][1:], [row[0] for row in rows[1:]]
+    if not axis or not all(_is_sequence(each) and all(map(is_number, each)) for each in margins):
+        return rows
+    cells = np.array(rows, object)
+    cells = cells.T if axis["east"] else cells
+    east, north = (to_numbers(pd.Series(each)) for each in (cells[0, 1:], cells[1:, 0]))
+    return cells[[0, *np.argsort(-north) + 1]][:, [0, *np.argsort(east) + 1]].tolist()
+
+
 def _check_margins(values: np.ndarray, name: str) -> None:
     for lines in (np.nan_to_num(values), np.nan_to_num(values.T)):
         if min(lines.shape) < 3:
@@ -111,11 +165,12 @@ def _check_margins(values: np.ndarray, name: str) -> None:
                     name=name,
                 )
             )
-        if np.array_equal(lines[0], np.arange(1, lines.shape[1] + 1)):
+        steps = np.diff(lines[0])
+        if steps[0] and np.allclose(steps, steps[0]):
             log.warning(
                 tr(
-                    "The first row or column of “{name}” runs 1, 2, 3 and was read as counts. If "
-                    "it holds labels, remove it.",
+                    "The first row or column of “{name}” runs in equal steps and was read as "
+                    "counts. If it holds labels, remove it.",
                     name=name,
                 )
             )

@@ -96,7 +96,7 @@ def _finding(result: BlockVariance) -> list[str]:
     if len(result.clumps):
         finding.append(
             tr(
-                "The {count:,} clumps mapped hold {share} of the total on {area} of the cells.",
+                "Clumps mapped: {count:,}, with {share} of the total on {area} of the cells.",
                 count=len(result.clumps),
                 share=percent(result.clumps.total.sum() / result.indices.total, 0),
                 area=percent(result.clumps.cells.sum() / result.indices.cells, 0),
@@ -183,4 +183,10 @@ def _scale_table(result: BlockVariance) -> Table:
         "T is the sum of squared block totals, G = 2T(r) − T(2r), M = G / N, and F = M(r) / M(1). "
         "A star marks F above its published limit."
     )
+    table = result.table
+    if not np.allclose(table.G[:-1], (2 * table["T"] - table["T"].shift(-1))[:-1], equal_nan=True):
+        caption += tr(
+            " Here G comes directly from the pairs of blocks, because unsurveyed cells or "
+            "transects of unequal length leave T unbalanced."
+        )
     return Table(tr("The half-half table"), header, rows, caption, ())

@@ -82,6 +82,10 @@ def radius_text(series: Series) -> str:
     return significant(series.radius) or (tr("no zero") if series.pattern == CLUSTERED else "")
 
 
+def reach_text(found: CrossSeries | CrossCorrelogram) -> str:
+    return "≥ " * found.outlasts + significant(found.reach)
+
+
 def _title(series: Series | CrossSeries) -> str:
     return word(series.name) + ("" if series.azimuth is None else f" ({series.azimuth:.0f}°)")
 
@@ -106,8 +110,14 @@ def _finding(result: Correlogram) -> list[str]:
             distance=significant(pooled.distances[-1]),
             unit=unit,
         )
-    if turned.anisotropic is None:
-        direction = tr("These data are too few to tell whether the directions differ.")
+    if turned.anisotropic is None and len(result.directions) == 1:
+        direction = tr(
+            "Directions cannot be compared: the lines all run one way, or have no azimuth."
+        )
+    elif turned.anisotropic is None:
+        direction = tr(
+            "These cells are too few, or too oblong, to tell whether the directions differ."
+        )
     elif turned.anisotropic:
         direction = tr(
             "The directions differ (p {p}): the pattern runs {direction}.",
@@ -119,7 +129,8 @@ def _finding(result: Correlogram) -> list[str]:
             "No difference between the directions was shown (p {p}).", p=p_value(turned.p_value)
         )
     clustered = [each for each in result.directions if each.pattern == CLUSTERED]
-    if not turned.anisotropic and clustered and len(result.directions) > 1:
+    steps = [each.distances[0] for each in result.directions]
+    if not turned.anisotropic and clustered and len(steps) > 1 and max(steps) < 1.5 * min(steps):
         smoothest = max(clustered, key=lambda each: each.correlation.observed[:3].mean())
         direction += tr(
             " Neighbours are most alike in the direction {direction}.",
@@ -161,6 +172,13 @@ def _cross_finding(result: CrossCorrelogram) -> list[str]:
     if result.association == NONE:
         return [lead, detail]
     if result.peak_distance:
+        lead = (
+            tr("The two are positively associated: where one is high, the other is high nearby.")
+            if result.association == POSITIVE
+            else tr(
+                "The two are negatively associated: where one is high, the other is low nearby."
+            )
+        )
         detail += tr(
             " It is strongest, at {r}, with the second variable {distance} {unit} away.",
             r=number(result.peak_correlation, 2),
@@ -172,16 +190,13 @@ def _cross_finding(result: CrossCorrelogram) -> list[str]:
                 " That is towards azimuth {azimuth:.0f}° from the first.",
                 azimuth=result.peak_azimuth,
             )
-    if math.isfinite(result.reach):
+    if result.reach == 0 and not result.outlasts:
+        detail += tr(" It was not shown beyond the same cell.")
+    elif math.isfinite(result.reach):
+        detail += tr(" It extends to {reach} {unit}.", reach=reach_text(result), unit=unit)
+    if result.direction:
         detail += tr(
-            " It extends farthest, to {reach} {unit}, in the direction {direction}.",
-            reach=significant(result.reach),
-            unit=unit,
-            direction=word(result.direction),
-        )
-    else:
-        detail += tr(
-            " It outlasts the lags in the direction {direction}.", direction=word(result.direction)
+            " It extends farthest in the direction {direction}.", direction=word(result.direction)
         )
     return [lead, detail]
 
@@ -194,7 +209,7 @@ def cross_correlogram_report(result: CrossCorrelogram) -> Report:
             number(len(each.lags)),
             number(each.correlation.observed.min(), 2),
             number(each.correlation.observed.max(), 2),
-            significant(each.reach),
+            reach_text(each),
         ]
         for each in result.directions
     ]
@@ -212,7 +227,7 @@ def cross_correlogram_report(result: CrossCorrelogram) -> Report:
             (tr("Association"), word(result.association)),
             (tr("p of the calibrated test"), p_value(result.p_value)),
             (tr("Correlation in the same cell"), number(result.correlation, 2)),
-            (tr("Correlated distance ({unit})", unit=unit), significant(result.reach)),
+            (tr("Correlated distance ({unit})", unit=unit), reach_text(result)),
         ],
         [
             count_figure(
@@ -232,7 +247,12 @@ def cross_correlogram_report(result: CrossCorrelogram) -> Report:
                 "with near lags counting more. A trend that both share can still show as "
                 "association, and association is not cause.",
                 count=result.permutations,
-            )
+            ),
+            tr(
+                "The correlated distance is the last lag, going on from the peak, that is beyond "
+                "chance. A pattern that moved more than a few cells is hard to tell from a chance "
+                "match, most of all on a small grid or with a single clump."
+            ),
         ],
         {tr("First variable"): result.first.tally, tr("Second variable"): result.second.tally},
     )

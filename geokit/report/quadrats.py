@@ -47,8 +47,8 @@ def quadrats_report(result: Quadrats) -> Report:
         ],
         method=[
             tr(
-                "A cell cut short by the boundary or by a line's end would count too few, so it "
-                "is left unsurveyed."
+                "A cell cut short by a given boundary or by a line's end would count too few, so "
+                "it is left unsurveyed."
             )
         ],
         tallies={tr("Points"): result.tally},

@@ -8,7 +8,7 @@ from geokit.core.messages import listing, tr
 from geokit.core.verdicts import CLUSTERED, POSITIVE
 from geokit.core.words import word
 from geokit.counts.series import SurveySeries
-from geokit.report.correlograms import radius_text
+from geokit.report.correlograms import radius_text, reach_text
 from geokit.report.count_maps import count_figure
 from geokit.report.drawing import GREEN, GREY, as_svg, panels, short
 from geokit.report.page import Figure, Report, Table, number, p_value, significant
@@ -20,23 +20,40 @@ def survey_series_report(result: SurveySeries) -> Report:
     counts, table = result.counts, result.surveys
     clustered = table.survey[table.pattern == CLUSTERED]
     peak = table["mean"].idxmax()
-    finding = [
-        tr(
-            "The counts are clustered in {count} of the {total} surveys. The mean is highest in "
-            "survey {name}, at {mean} to a cell.",
-            count=len(clustered),
-            total=len(table),
-            name=table.survey[peak],
-            mean=significant(table["mean"][peak]),
-        ),
-        tr(
-            "In {count} of the {total} steps between surveys, high counts stay near where they "
-            "were.",
-            count=int((result.changes.association == POSITIVE).sum()),
-            total=len(result.changes),
+    tested, steps = table.pattern.notna(), result.changes.association.dropna()
+    lead = tr(
+        "The mean is highest in survey {name}, at {mean} to a cell.",
+        name=table.survey[peak],
+        mean=significant(table["mean"][peak]),
+    )
+    if tested.any():
+        lead = (
+            tr(
+                "The counts are clustered in {count} of {total} surveys tested. ",
+                count=len(clustered),
+                total=int(tested.sum()),
+            )
+            + lead
         )
-        + _memory(result),
-    ]
+    change = _memory(result)
+    if len(steps):
+        change = (
+            tr(
+                "High counts lie at or near those of the survey before in {count} of {total} "
+                "steps tested.",
+                count=int((steps == POSITIVE).sum()),
+                total=len(steps),
+            )
+            + change
+        )
+    finding = [lead, *filter(None, [change.strip()])]
+    if not tested.all():
+        finding.append(
+            tr(
+                "Surveys with too little data to test: {names}.",
+                names=listing(table.survey[~tested]),
+            )
+        )
     if len(clustered):
         finding.append(tr("Clustered surveys: {names}.", names=listing(clustered)))
     shown = range(min(len(table), _MOST_MAPS))
@@ -74,8 +91,12 @@ def _memory(result: SurveySeries) -> str:
             " A cell's correlation with its own past reaches zero after {time:.1f} surveys.",
             time=result.correlation_time,
         )
-    if result.time.correlation.notna().any():
-        return tr(" A cell's correlation with its own past does not reach zero within the series.")
+    if len(known := result.time.dropna()):
+        return tr(
+            " A cell's correlation with its own past is {r} at the longest lag, {lag}.",
+            r=number(known.correlation.iloc[-1], 2),
+            lag=known.lag.iloc[-1],
+        )
     return ""
 
 
@@ -126,7 +147,7 @@ def _change_table(result: SurveySeries) -> Table:
                 significant(cross.peak_distance),
                 number(cross.peak_azimuth),
                 word(cross.direction),
-                significant(cross.reach),
+                reach_text(cross),
             ]
         rows.append([f"{row.survey} → {row.next_survey}", *cells])
     unit = result.counts.unit.name
@@ -142,7 +163,7 @@ def _change_table(result: SurveySeries) -> Table:
     ]
     caption = tr(
         "The shift is where the correlation peaks. The direction is that in which it extends "
-        "farthest."
+        "farthest, if one stands out."
     )
     return Table(tr("Each survey against the next"), header, rows, caption, (0, 1, 6))
 

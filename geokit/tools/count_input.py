@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from geokit import counts
+from geokit.core.errors import InputError
 from geokit.core.messages import tr
 from geokit.tools.declaration import Parameter
 from geokit.tools.job import Job
@@ -80,10 +81,21 @@ ADVANCED = (
 
 
 def read_counts(
-    job: Job, name: str = "counts", value_field: str | None = None, *, signed: bool = False
+    job: Job, name: str = "counts", field_option: str | None = None, *, signed: bool = False
 ) -> counts.Counts:
+    """``field_option`` is an option that may name another field than ``value_field``."""
+    value_field = job[field_option] if field_option else None
     fields = job.given("date_field", "transect_field", "position_field", "cell_size")
     source: Any = job.raster(name) if job.is_raster(name) else job.matrix(name)
+    if source is not None and value_field:
+        raise InputError(
+            tr(
+                "`{name}` is a raster or a bare matrix, and has no fields. Leave `{option}` empty; "
+                "give another file as `other`, or another band as `other_survey`.",
+                name=name,
+                option=field_option,
+            )
+        )
     if source is None:
         source = job.table(name)
         if not counts.has_transects(source, job["transect_field"], job["position_field"]):

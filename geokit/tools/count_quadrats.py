@@ -22,7 +22,7 @@ def run(job: Job) -> Outcome:
         log.info(text)
     result = counts.count_quadrats(
         job.vector("points"),
-        **job.given("count_field", "cell_size", "line_field", "width"),
+        **job.given("count_field", "points_are", "cell_size", "line_field", "width"),
         boundary=job.vector("boundary"),
         extent=job.numbers("extent"),
         like=job["like"] and job.bands("like")[0],
@@ -75,6 +75,15 @@ TOOL = Tool(
             "Count field",
             "The number at each point. If empty, each point counts as one.",
             parent="points",
+        ),
+        Parameter(
+            "points_are",
+            "choice",
+            "The points are",
+            "In a census, a cell without a point holds none. Among samples, such as traps, it is "
+            "unsurveyed. Counted points on a regular grid are taken as samples unless you choose.",
+            default="auto",
+            choices=("auto", "census", "samples"),
         ),
         Parameter(
             "cell_size",

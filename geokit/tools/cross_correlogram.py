@@ -13,21 +13,20 @@ from geokit.tools.parameters import P_VALUE, REPORT, SEED_USED
 
 def _read_second(job: Job, every: counts.Counts, first: counts.Counts) -> counts.Counts:
     others = job.given("other", "other_field", "other_survey")
-    if bool(others) == bool(job["environment"]):
+    if bool(others) + bool(job["environment"]) + bool(job["environment_field"]) != 1:
         raise InputError(
             tr(
-                "Give the second variable either as `other`, `other_field` or `other_survey`, or "
-                "as `environment`."
+                "Give the second variable in one way: as `other`, `other_field` or `other_survey`, "
+                "as `environment`, or as `environment_field`."
             )
         )
     if environment := job.raster("environment"):
         return counts.sample_environment(environment, first)
     second = every
-    if job["other"] or job["other_field"]:
-        name = "other" if job["other"] else "counts"
-        second = count_input.read_counts(job, name, job["other_field"], signed=name == "counts")
-    if job["other"] is None and job["other_field"] and job.is_raster("counts"):
-        raise InputError(tr("A raster has no fields. Give its other band as `other_survey`."))
+    if job["environment_field"]:
+        second = count_input.read_counts(job, "counts", "environment_field", signed=True)
+    elif job["other"] or job["other_field"]:
+        second = count_input.read_counts(job, "other" if job["other"] else "counts", "other_field")
     same_survey = job["survey"] if len(second.surveys) > 1 else None
     return second.pick(job["other_survey"] or same_survey, "other_survey")
 
@@ -68,7 +67,7 @@ TOOL = Tool(
             "other_field",
             "text",
             "Second field",
-            "The second variable's field, in the second counts or else in the first.",
+            "The field of the second counts, in their own layer or else in the first.",
         ),
         Parameter(
             "other_survey", "text", "Second survey", "The second variable's date or band number."
@@ -78,6 +77,12 @@ TOOL = Tool(
             "raster",
             "Environmental raster",
             "In place of second counts. It may be on any grid, and is read at the cell centres.",
+        ),
+        Parameter(
+            "environment_field",
+            "text",
+            "Environmental field",
+            "In place of second counts: a field of the first layer that may be negative.",
         ),
         count_input.MAX_LAG,
         *count_input.ADVANCED,
@@ -99,6 +104,7 @@ TOOL = Tool(
         Result("peak_azimuth", "Azimuth of the strongest correlation"),
         Result("direction", "Direction", "text"),
         Result("reach", "Correlated distance"),
+        Result("outlasts", "The association outlasts the lags", "boolean"),
         SEED_USED,
     ),
     run,

@@ -26,6 +26,7 @@ def run(job: Job) -> Outcome:
             io.write_table(path, table)
     results = {
         "surveys": len(result.surveys),
+        "tested_surveys": result.surveys.pattern.notna().sum(),
         "clustered_surveys": (result.surveys.pattern == "clustered").sum(),
         "correlation_time": result.correlation_time,
         "seed": result.seed,
@@ -74,6 +75,7 @@ TOOL = Tool(
     ),
     (
         Result("surveys", "Surveys"),
+        Result("tested_surveys", "Surveys with enough data to test"),
         Result("clustered_surveys", "Clustered surveys"),
         Result("correlation_time", "Correlation time, in surveys"),
         SEED_USED,

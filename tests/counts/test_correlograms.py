@@ -194,3 +194,36 @@ def test_a_short_transect_is_associated_with_itself():
     row = np.random.default_rng(0).poisson(4, (1, 30))
     found = [counts.cross_correlogram(row, row, seed=seed) for seed in range(5)]
     assert {(each.association, each.permutations) for each in found} == {("positive", 59)}
+
+
+def on_cells(values, width, height):
+    return Raster(values, Grid(Affine(width, 0, 0, 0, -height, 0), values.shape))
+
+
+@pytest.mark.parametrize("height", [10.3, 13, 7])
+@pytest.mark.parametrize(("turn", "direction"), [(np.asarray, "N-S"), (np.transpose, "E-W")])
+def test_bands_along_the_axes_of_oblong_cells_are_found(height, turn, direction):
+    values = np.random.default_rng(0).poisson(np.where(np.arange(48) % 24 < 5, 10, 0.5), (48, 48))
+    found = counts.correlogram(on_cells(turn(values), 10, height), permutations=19, seed=1)
+    assert found.anisotropy.direction == direction
+
+
+def test_oblong_cells_are_pooled_by_distance():
+    found = counts.correlogram(on_cells(clumped(0, (6, 120), (0.3, 3)), 5, 50), seed=1)
+    assert (np.diff(found.pooled.distances) > 0).all() and found.pooled.distances[0] == 5
+    assert found.pooled.exponent == pytest.approx(found.directions[2].exponent)
+    assert found.anisotropy.anisotropic is None
+
+
+def test_an_association_has_no_reach_or_direction_beyond_what_was_shown():
+    noise = np.random.default_rng(0).poisson(5, (2, 30, 30))
+    found = counts.cross_correlogram(noise[0], noise.sum(axis=0), seed=1)
+    assert (found.association, found.reach, found.direction) == ("positive", 0, None)
+    long = clumped(0, (40, 60), (0.7, 4))
+    assert counts.cross_correlogram(long, long, seed=1).direction == "E-W"
+
+
+def test_cells_without_an_environment_are_counted():
+    data = counts.as_counts(raster_of(clumped(0)))
+    part = raster_of(np.where(np.arange(32) < 20, clumped(1), np.nan))
+    assert counts.sample_environment(part, data).tally.used == 20 * 32

@@ -5,8 +5,9 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geokit import InputError, counts, io
+from geokit import Grid, InputError, Raster, counts, io
 from geokit.counts.dates import order_surveys
+from geokit.counts.lags import directions_of
 from tests.support import points, raster_of, shapes
 
 VALUES = np.random.default_rng(0).poisson(3, (8, 11)).astype(float)
@@ -77,7 +78,7 @@ def test_surveys_are_put_in_order_of_time(labels):
 
 
 def test_unclear_dates_are_refused_and_names_keep_the_tables_order():
-    with pytest.raises(InputError, match="day or the month first"):
+    with pytest.raises(InputError, match="the month or the year first"):
         order_surveys(pd.Series(["01/02/2024", "03/04/2024"]))
     assert order_surveys(pd.Series(["May", "June", "July"]))[1] == ["May", "June", "July"]
 
@@ -185,3 +186,80 @@ def test_traps_on_a_grid_get_a_cell_each(said):
 def test_a_fill_value_is_not_a_count():
     with pytest.raises(InputError, match="nodata"):
         counts.as_counts(np.array([[1, 2, 1e20], [0, 1, 3]]))
+
+
+@pytest.mark.parametrize("names", [["24-05-20", "24-06-15"], ["24.5.20", "24.6.15"]])
+def test_a_short_year_that_could_be_a_day_is_refused(names):
+    with pytest.raises(InputError, match="year first"):
+        order_surveys(pd.Series(names))
+
+
+def test_a_short_chinese_year_comes_first():
+    assert order_surveys(pd.Series(["24年6月15日", "24年5月20日"]))[1] == [
+        "2024-05-20",
+        "2024-06-15",
+    ]
+
+
+def test_a_trap_number_is_not_taken_for_the_count(said):
+    with pytest.raises(InputError, match="Set `value_field`"):
+        counts.as_counts(points(trap_grid(), number=range(64), larvae=3))
+    assert counts.as_counts(points(trap_grid(), number=3, crew="a")).cells.mean() == 3
+    assert "read from “number”" in said.text
+
+
+def test_numbered_surveys_are_picked_by_name_alone():
+    found = counts.as_counts(
+        points(np.tile(trap_grid(), (3, 1)), count=1, survey=np.repeat([1, 2, 4], 64))
+    )
+    with pytest.raises(InputError, match="1, 2, 4"):
+        found.pick(3)
+    assert (found.pick(4).tally.used, found.pick(4).tally.skipped) == (
+        64,
+        {"in other surveys": 128},
+    )
+
+
+def test_transects_on_the_map_take_their_step_and_azimuth_from_it(said):
+    along = np.arange(20)
+    xy = 25 * np.outer(along, [np.sin(np.radians(20)), np.cos(np.radians(20))]) + 500_000
+    found = counts.as_counts(points(xy, transect="a", position=along + 1, count=2))
+    assert (found.layout.step, *found.layout.azimuths) == pytest.approx((25, 20))
+    assert directions_of(found)[0].azimuth == pytest.approx(20)
+    assert counts.as_counts(points(xy, transect="a", position=5 * along, count=2)).layout.step == 5
+    assert "25 apart on the map" in said.text
+
+
+def test_azimuths_about_north_average_to_north():
+    table = pd.DataFrame({"transect": 1, "position": range(8), "count": 1, "azimuth": [359, 1] * 4})
+    assert counts.as_counts(table).layout.azimuths.tolist() == [0]
+
+
+def test_a_missing_trap_is_not_a_zero(said):
+    traps = points(trap_grid()[1:], n=20)
+    options = {"count_field": "n", "extent": (-5, -5, 75, 75)}
+    found = counts.count_quadrats(traps, **options)
+    assert (found.cell_size, found.indices.cells, found.indices.mean) == (10, 63, 20)
+    assert (
+        counts.count_quadrats(traps, **options, points_are="census", cell_size=10).indices.cells
+        == 64
+    )
+    assert "sample points each" not in said.text
+    counts.count_quadrats(traps, **options, cell_size=15)
+    assert "from 1 to 4 sample points each" in said.text
+
+
+def test_partial_cells_and_lines_are_pointed_out(said):
+    layer = points(np.random.default_rng(0).uniform(0, 102, (3000, 2)), None)
+    counts.count_quadrats(layer, cell_size=10)
+    assert "across the last row or column" in said.text
+    lines = [shapely.LineString(xy) for xy in ([(0, 5), (50, 5), (50, 60)], [(80, 5), (83, 5)])]
+    counts.count_quadrats(layer, cell_size=10, lines=shapes(lines, None))
+    assert "were left out: 2" in said.text and "from end to end: 1" in said.text
+
+
+def test_a_template_in_degrees_gives_sizes_in_metres():
+    like = Raster(np.zeros((10, 10)), Grid.covering((10, 0, 10.01, 0.01), 0.001, 4326))
+    layer = points(np.random.default_rng(0).uniform((10, 0), (10.01, 0.01), (120, 2)), 4326)
+    found = counts.count_quadrats(layer, like=like)
+    assert found.cell_size == pytest.approx(111, abs=1) and 50 < found.advised_size < 200

@@ -28,7 +28,7 @@ def test_totals_are_refused(here, turn):
 
 def test_a_short_run_that_may_be_labels_is_pointed_out(here, said):
     assert read(here, np.column_stack([range(1, 6), COUNTS[:5]])).shape == (5, 9)
-    assert "runs 1, 2, 3" in said.text
+    assert "runs in equal steps" in said.text
 
 
 def test_an_empty_outer_row_is_pointed_out_and_na_keeps_it(here, said):
@@ -42,3 +42,23 @@ def test_an_empty_outer_row_is_pointed_out_and_na_keeps_it(here, said):
 def test_gaps_in_one_column_stay_gaps(here):
     (here / "m.csv").write_text("3\n0\n\n\n5\n1\n")
     assert np.array_equal(io.read_matrix("m.csv").ravel(), [3, 0, np.nan, np.nan, 5, 1], True)
+
+
+@pytest.mark.parametrize("place", [0, 8])
+def test_a_lone_year_or_total_is_refused(here, place):
+    values = np.insert(COUNTS.astype(float), place, [2024, *[np.nan] * 7], axis=0)
+    with pytest.raises(InputError, match="stands alone"):
+        read(here, values)
+    assert read(here, values, na_rep="NA").shape == (9, 8)
+
+
+@pytest.mark.parametrize("rows", ["y", "x"])
+def test_a_pivot_table_is_turned_north_up(here, rows):
+    table = pd.DataFrame(COUNTS, range(80, 0, -10), range(0, 80, 10)).sort_index()
+    table = (table if rows == "y" else table.T).rename_axis(rows)
+    assert np.array_equal(read(here, table, header=True, index=True), COUNTS)
+
+
+def test_two_matrices_in_one_file_are_pointed_out(here, said):
+    (here / "m.csv").write_text("3,0,1\n0,2,2\n\n5,1,0\n1,1,4\n")
+    assert io.read_matrix("m.csv").shape == (4, 3) and "separate surveys" in said.text

@@ -81,3 +81,21 @@ def test_points_become_grids_and_transects_for_the_other_tools(geokit):
     clumps = io.read_layer("c.gpkg")
     assert found["block_width"] == 20 and clumps.total_bounds[[0, 2]].tolist() == [40, 60]
     assert geokit("correlogram", counts="t.gpkg", report="c.html")["anisotropic"] is None
+
+
+def test_only_an_environmental_field_may_be_negative(geokit, files):
+    table = pd.read_csv("table.csv")[:320].assign(wasps=2, frost=-VALUES[0].ravel())
+    table.loc[0, "wasps"] = -9999
+    table.to_csv("two.csv", index=False)
+    run = {"tool": "cross-correlogram", "counts": "two.csv", "seed": 1}
+    assert "negative counts" in geokit.error(**run, other_field="wasps")
+    assert "marks no value" in geokit.error(**run, environment_field="wasps")
+    assert geokit(**run, environment_field="frost")["correlation"] == pytest.approx(-1)
+    assert "no fields" in geokit.error(**run | {"counts": "matrix.xlsx"}, other_field="wasps")
+
+
+def test_a_series_claims_nothing_of_surveys_it_could_not_test(geokit, here):
+    io.write_raster("small.tif", raster_of(VALUES[:, :4, 4:8]))
+    assert geokit("survey-series", counts="small.tif", report="r.html")["tested_surveys"] == 0
+    page = (here / "r.html").read_text(encoding="utf-8")
+    assert "too little data to test: 1, 2, 3" in page and "clustered in" not in page
