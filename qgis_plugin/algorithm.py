@@ -19,6 +19,7 @@ from .base import GeokitAlgorithm
 from .inputs import InputReader, option
 from .messages import tr
 from .outputs import Output
+from .overwriting import refuse_overwriting
 from .parameters import make_input, make_output
 
 _RESULTS = {
@@ -62,9 +63,10 @@ class ToolAlgorithm(GeokitAlgorithm):
     def initAlgorithm(self, config: object = None) -> None:
         for declared in self._tool["parameters"]:
             make = make_output if declared["kind"] in self._catalogue["suffixes"] else make_input
-            self.add(
-                make(declared, self._tool), tr(declared["help"]), advanced=declared["advanced"]
-            )
+            text = tr(declared["help"])
+            if declared["kind"] == "distance" and declared["parent"]:
+                text += tr(" For a layer in degrees, give metres.")
+            self.add(make(declared, self._tool), text, advanced=declared["advanced"])
         for result in self._tool["results"]:
             kind = _RESULTS[result["kind"]]
             self.addOutput(kind(result["name"].upper(), tr(result["label"])))
@@ -84,6 +86,8 @@ class ToolAlgorithm(GeokitAlgorithm):
             elif (output := Output(self, declared, suffixes, parameters, context, folder)).path:
                 self._outputs.append(output)
                 arguments.append(option(output.name, output.path))
+        for output in self._outputs:
+            refuse_overwriting(output.destination, output.label, reader.layers)
         results = engine.run(python, arguments, folder, feedback)
         self._withdraw([output for output in self._outputs if output.name not in results], context)
         for result in self._tool["results"] if results else ():

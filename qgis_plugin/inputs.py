@@ -10,6 +10,8 @@ from typing import Any
 
 from qgis.core import (
     QgsFeatureRequest,
+    QgsField,
+    QgsFields,
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
@@ -22,8 +24,8 @@ from qgis.core import (
 from .messages import tr
 
 # Files that are not open in the project go to geokit's own reader, which detects more.
-_MANY_LAYERS = (".xlsx", ".gpkg")
-_READ_DIRECTLY = (".csv", ".tsv", ".txt", ".shp", *_MANY_LAYERS)
+_MANY_LAYERS = (".xlsx", ".xlsm", ".gpkg")
+_READ_DIRECTLY = (".csv", ".tsv", ".txt", ".dat", ".shp", *_MANY_LAYERS)
 _DEFINITION = QgsProcessingFeatureSourceDefinition
 
 
@@ -38,6 +40,7 @@ class InputReader:
     ) -> None:
         self._algorithm, self._parameters = algorithm, parameters
         self._context, self._feedback, self._folder = context, feedback, folder
+        self.layers: list[Any] = []
 
     def options(self, declared: dict[str, Any]) -> list[str]:
         name, kind = declared["name"], declared["kind"]
@@ -50,7 +53,20 @@ class InputReader:
         if kind == "boolean":
             return [option(name, "")[:-1]] if self._read("Boolean", name) else []
         value = self._value(name, kind)
+        if kind == "distance" and value and declared["parent"]:
+            self._warn_of_degrees(declared, value)
         return [] if value in (None, "") else [option(name, value)]
+
+    def _warn_of_degrees(self, declared: dict[str, Any], value: object) -> None:
+        layer = self._layer(declared["parent"])
+        if layer is not None and layer.crs().isGeographic():
+            self._feedback.pushWarning(
+                tr(
+                    "“{label}” was read as {value} metres, although its layer is in degrees.",
+                    label=tr(declared["label"]),
+                    value=value,
+                )
+            )
 
     def _read(self, what: str, name: str) -> Any:
         reader = getattr(self._algorithm, f"parameterAs{what}")
@@ -97,6 +113,7 @@ class InputReader:
         layer = self._read("VectorLayer", name) if kind == "vector" else self._layer(name)
         if layer is None and not isinstance(given, _DEFINITION) and not self._read("String", name):
             return []
+        self.layers += [] if layer is None else [layer]
         if isinstance(layer, QgsRasterLayer):
             return self._raster_options(name, layer)
         if direct := self._direct_options(declared, given, layer):
@@ -107,11 +124,20 @@ class InputReader:
                 self._algorithm.invalidSourceError(self._parameters, name.upper())
             )
         selected = isinstance(given, _DEFINITION) and given.selectedFeaturesOnly
+        if kind == "layer" and not selected and layer is not None and layer.selectedFeatureCount():
+            self._feedback.pushWarning(
+                tr(
+                    "All of “{name}” was used. To use only its selection, extract the selected "
+                    "features first.",
+                    name=layer.name(),
+                )
+            )
         return self._exported_options(name, source, layer, selected)
 
     def _multiple_options(self, declared: dict[str, Any]) -> list[str]:
         name, files, overrides = declared["name"], [], set()
         for layer in self._read("LayerList", name):
+            self.layers.append(layer)
             if isinstance(layer, QgsRasterLayer):
                 own = self._raster_options(name, layer)
             else:
@@ -176,7 +202,7 @@ class InputReader:
         settings.layerOptions = ["FID=geokit_row", "GEOMETRY_NAME=geokit_shape", "SPATIAL_INDEX=NO"]
         writer = QgsVectorFileWriter.create(
             str(path),
-            source.fields(),
+            _distinct_fields(source.fields()),
             source.wkbType(),
             source.sourceCrs(),
             self._context.transformContext(),
@@ -225,6 +251,16 @@ class InputReader:
             own = [repr(provider.sourceNoDataValue(1))] if uses_own else []
             options.append(option(f"{name}_nodata", ",".join(own + spans) or "none"))
         return options
+
+
+def _distinct_fields(fields: Any) -> Any:
+    """A GeoPackage cannot tell names apart by case."""
+    distinct = QgsFields()
+    for field in map(QgsField, fields):
+        while field.name().lower() in map(str.lower, distinct.names()):
+            field.setName(f"{field.name()}_2")
+        distinct.append(field)
+    return distinct
 
 
 def _is_untouched_table(layer: Any, given: Any) -> bool:

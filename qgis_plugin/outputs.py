@@ -19,6 +19,7 @@ from qgis.core import (
 
 from .main_thread import meet_crs
 from .messages import tr
+from .overwriting import table_names
 
 
 class Output:
@@ -35,7 +36,7 @@ class Output:
     ) -> None:
         self.name, self.key = declared["name"], declared["name"].upper()
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
-        self._label = tr(declared["label"])
+        self.label = tr(declared["label"])
         self._is_table = declared["kind"] in ("table_output", "vector_output")
         self._through_sink = False
         given = parameters.get(self.key)
@@ -78,7 +79,7 @@ class Output:
                 self.destination += f"|layername={self.path.stem}"
             if self._definition and self._definition.destinationProject:
                 details = QgsProcessingContext.LayerDetails(
-                    self._definition.destinationName or self._label,
+                    self._definition.destinationName or self.label,
                     self._definition.destinationProject,
                     self.key,
                     QgsProcessingUtils.LayerHint.Vector,
@@ -115,7 +116,7 @@ class Output:
                 raise QgsProcessingException(
                     tr(
                         "“{name}” could not be written: {cause}",
-                        name=self._label,
+                        name=self.label,
                         cause=sink.lastError(),
                     )
                 )
@@ -131,8 +132,8 @@ class Output:
 
 
 def _has_other_layers(path: Path) -> bool:
-    layer = QgsVectorLayer(str(path), "", "ogr")
-    return len(layer.dataProvider().subLayers()) > 1
+    # A file that is open in QGIS may not list its new layer yet.
+    return table_names(QgsVectorLayer(str(path), "", "ogr")) != [path.stem]
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):

@@ -13,6 +13,7 @@ from geokit.core.raster import Grid
 from geokit.core.runtime import slices
 
 MAX_DISTORTION = 0.02
+_MODERN_AXIS = 6_378_137
 
 
 @dataclass(frozen=True)
@@ -204,6 +205,28 @@ def needs_transform(source: CRS | None, target: CRS | None, name: str) -> bool:
             target=crs_name(target),
         )
     )
+    if not _datums_are_linked(source, target):
+        log.warning(
+            tr(
+                "No shift is known between the datums of {source} and {target}, so `{name}` may "
+                "be off by 100 m or more. Transform it yourself with local parameters.",
+                name=name,
+                source=crs_name(source),
+                target=crs_name(target),
+            )
+        )
+    return True
+
+
+def _datums_are_linked(source: CRS, target: CRS) -> bool:
+    """Modern datums share one ellipsoid to a hair, and need no shift that matters on a map."""
+    axes = [crs.ellipsoid.semi_major_metre if crs.ellipsoid else 0 for crs in (source, target)]
+    if axes == [_MODERN_AXIS] * 2:
+        return True
+    try:
+        Transformer.from_crs(source, target, allow_ballpark=False)
+    except ProjError:
+        return False
     return True
 
 

@@ -11,13 +11,15 @@ from itertools import islice
 from pathlib import Path
 
 from geokit.core.errors import InputError
-from geokit.core.messages import tr
+from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import is_number
 from geokit.io.encodings import decode
 from geokit.io.paths import choose_layer, unreadable
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 SHEET_SUFFIXES = (".xlsx", ".xlsm")
+# A formula's empty text is a result, and has the type "str".
+_UNCALCULATED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 _DELIMITERS = "\t;|,，"
 
 
@@ -46,12 +48,12 @@ def split_text(text: str, name: str) -> tuple[list[list[str]], str]:
         text = re.sub(r"(?m)^[ \t]+|[ \t]+(?=\r?$)", "", text)
     reader = _reader(text, delimiter)
     try:
-        rows = [[cell.strip() for cell in row] for row in reader]
+        rows = list(reader)
     except csv.Error as error:
         raise unreadable(name, tr("a table"), error) from None
     if '"' in text:
         _check_quotes(rows, delimiter, name)
-    return rows, delimiter
+    return [[cell.strip() for cell in row] for row in rows], delimiter
 
 
 def _reader(text: str, delimiter: str) -> "csv._reader":  # type: ignore[name-defined]
@@ -64,7 +66,12 @@ def _check_quotes(rows: list[list[str]], delimiter: str, name: str) -> None:
     for number, row in enumerate(rows, 1):
         for cell in row:
             later_lines = cell.splitlines()[1:]
-            if any(line.count(delimiter) >= max(2, width - 1) for line in later_lines):
+            if not later_lines or cell.count(delimiter) < max(1, width - 1):
+                continue
+            # A mark that stands alone in its cell is a ditto mark.
+            if cell[0] in delimiter + "\r\n" or any(
+                line.count(delimiter) >= max(2, width - 1) for line in later_lines
+            ):
                 raise InputError(
                     tr(
                         "Row {row:,} of “{name}” opens a quotation mark that runs on into the next "
@@ -73,6 +80,14 @@ def _check_quotes(rows: list[list[str]], delimiter: str, name: str) -> None:
                         name=name,
                     )
                 )
+            log.warning(
+                tr(
+                    "Row {row:,} of “{name}” has a quoted cell of several lines. If those are "
+                    "rows, remove the stray quotation mark.",
+                    row=number,
+                    name=name,
+                )
+            )
 
 
 def _find_delimiter(text: str) -> str:
@@ -109,14 +124,45 @@ def _sheet_rows(path: Path, sheet: str | None, option: str) -> list[list[str]]:
             book = openpyxl.load_workbook(file, data_only=True)
     except (OSError, KeyError, ValueError, SyntaxError, zipfile.BadZipFile) as error:
         raise unreadable(path, tr("a spreadsheet"), error) from None
-    filled = [page.title for page in book.worksheets if any(any(row) for row in page.values)]
+    filled = [
+        page.title
+        for page in book.worksheets
+        if any(any(map(_cell_text, row)) for row in page.values)
+    ]
     page = book[choose_layer(path, filled, sheet, option)]
     rows = [[_cell_text(value) for value in row] for row in page.values]
     # A cell merged downwards stands for each of its rows.
+    repeated = []
     for span in page.merged_cells.ranges:
+        text = rows[span.min_row - 1][span.min_col - 1]
         for row in rows[span.min_row : span.max_row]:
-            row[span.min_col - 1] = rows[span.min_row - 1][span.min_col - 1]
+            row[span.min_col - 1] = text
+        if span.max_row > span.min_row and is_number(text):
+            repeated.append(span.coord)
+    if repeated:
+        log.warning(
+            tr(
+                "Merged numbers in “{name}” were repeated in each of their rows: {cells}. That "
+                "suits an id; a total would count several times.",
+                name=path.name,
+                cells=listing(sorted(repeated)),
+            )
+        )
+    if _has_uncalculated_formulas(path):
+        log.warning(
+            tr(
+                "“{name}” has formulas without a saved result, which were read as blank. Open it "
+                "in a spreadsheet program and save it.",
+                name=path.name,
+            )
+        )
     return rows
+
+
+def _has_uncalculated_formulas(path: Path) -> bool:
+    with zipfile.ZipFile(path) as book:
+        sheets = (name for name in book.namelist() if name.startswith("xl/worksheets/"))
+        return any(_UNCALCULATED.search(book.read(name)) for name in sheets)
 
 
 def _cell_text(value: object) -> str:

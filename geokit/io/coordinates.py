@@ -88,12 +88,25 @@ def points_from_table(
                 )
             )
         x_field, y_field, _ = found
+        if find_coordinate_fields(table.drop(columns=[x_field, y_field]), crs):
+            log.info(tr("The coordinates were read from “{x}” and “{y}”.", x=x_field, y=y_field))
     x = to_numbers(column(table, x_field, "x_field"))
     y = to_numbers(column(table, y_field, "y_field"))
     located = np.isfinite(x) & np.isfinite(y)
     if located.any():
         by_name = find_coordinate_fields(pd.DataFrame(columns=[x_field, y_field]), None)
-        if crs is None and by_name and by_name[2]:
+        in_degrees = by_name and by_name[2]
+        if in_degrees and crs and crs.is_projected and _fit_degrees(x[located], y[located]):
+            raise InputError(
+                tr(
+                    "“{x}” and “{y}” are in degrees, but {crs} is not. `crs` is the system the "
+                    "coordinates are in: leave it empty, or give one such as EPSG:4326.",
+                    x=x_field,
+                    y=y_field,
+                    crs=crs_name(crs),
+                )
+            )
+        if crs is None and in_degrees:
             crs = CRS.from_epsg(4326)
             log.warning(
                 tr("Longitude and latitude were taken as WGS 84. If they are not, set `crs`.")
@@ -104,6 +117,26 @@ def points_from_table(
     points[~located] = None
     table = table.set_axis(unique_names(["geometry", *table.columns])[1:], axis=1)
     return gpd.GeoDataFrame(table, geometry=points, crs=crs)
+
+
+def _fit_degrees(x: np.ndarray, y: np.ndarray) -> bool:
+    return bool(np.abs(x).max() <= 180 and np.abs(y).max() <= 90)
+
+
+def warn_of_degrees(layer: gpd.GeoDataFrame) -> None:
+    """Local coordinates start near zero; degrees make a tiny patch far from it."""
+    x, y = layer.total_bounds.reshape(2, 2).T
+    if (layer.crs and layer.crs.is_geographic) or not _fit_degrees(x, y):
+        return
+    spread = max(np.ptp(x), np.ptp(y))
+    if 0 < spread < 5 and np.abs([x, y]).min(axis=1).max() > min(10, 5 * spread):
+        log.warning(
+            tr(
+                "The coordinates look like degrees, but the layer has {crs}. If they are, set its "
+                "CRS to EPSG:4326.",
+                crs=crs_name(layer.crs),
+            )
+        )
 
 
 def _check_axes(
@@ -135,14 +168,6 @@ def _check_axes(
             )
             return True
     elif not (1e6 <= east < 7e6 and (1e5 <= north < 9e5 or 13e6 <= north < 46e6)):
-        spread = max(np.ptp(x), np.ptp(y))
-        if crs is None and abs(east) <= 180 and 10 < abs(north) <= 90 and spread < 5:
-            log.warning(
-                tr(
-                    "The coordinates look like degrees but have no CRS. If they are, set `crs` to "
-                    "EPSG:4326."
-                )
-            )
         return False
     log.warning(
         tr(

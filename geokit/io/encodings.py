@@ -37,8 +37,10 @@ def known_encoding(encoding: str) -> str:
 
 
 def decode(data: bytes, encoding: str | None, name: str) -> str:
-    """Decode the file called ``name``; with no ``encoding``, detect it."""
-    chosen = known_encoding(encoding) if encoding else detect_encoding(data, name)
+    """Decode the file called ``name``; with no ``encoding``, or a byte-order mark, detect it."""
+    given = encoding and known_encoding(encoding)
+    marked = data.startswith(tuple(mark for mark, _ in _MARKS))
+    chosen = given if given and not marked else detect_encoding(data, name)
     try:
         return data.decode(chosen).lstrip("\ufeff")
     except UnicodeError:
@@ -49,6 +51,10 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
                 encoding=chosen,
             )
         ) from None
+
+
+def is_utf8(data: bytes) -> bool:
+    return data.decode(errors="replace").encode() == data
 
 
 def detect_encoding(data: bytes, name: str) -> str:

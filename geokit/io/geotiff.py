@@ -14,7 +14,7 @@ from geokit.core.messages import tr
 from geokit.core.raster import Raster, single_bands
 from geokit.io.paths import PathLike
 from geokit.io.rasters import LEGEND_TAG, legend_tag
-from geokit.io.staging import staged
+from geokit.io.staging import staged, write_style
 from geokit.io.styles import Ramp, category_names, raster_style
 
 _TILE = 256
@@ -113,6 +113,6 @@ def _check_complete(path: Path) -> None:
 
 def _write_sidecars(path: Path, legend: Legend | None, ramp: Ramp | None, bands: int) -> None:
     if style := legend or ramp:
-        path.with_suffix(".qml").write_text(raster_style(style), encoding="utf-8")
+        write_style(path.with_suffix(".qml"), raster_style(style))
     if legend and min(legend.codes) >= 0 and max(legend.codes) < 1000:
         Path(f"{path}.aux.xml").write_text(category_names(legend, bands), encoding="utf-8")

@@ -16,6 +16,7 @@ from geokit.core.errors import InputError
 from geokit.core.legend import Legend
 from geokit.core.messages import log, tr
 from geokit.core.raster import MAX_CELLS, Grid, Raster
+from geokit.io.cells import is_plain_table
 from geokit.io.coordinates import parse_crs
 from geokit.io.paths import PathLike, existing, newer_format, unreadable
 
@@ -42,11 +43,7 @@ def _opened(path: PathLike) -> Iterator[rasterio.DatasetReader]:
 
 def is_raster(path: PathLike) -> bool:
     """Whether an input that may be either is a raster rather than a layer or a table."""
-    if (
-        str(path)
-        .lower()
-        .endswith((".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".shp"))
-    ):
+    if is_plain_table(str(path)) or str(path).lower().endswith((".xls", ".shp")):
         return False
     if str(path).lower().endswith((".tif", ".tiff")):
         return True

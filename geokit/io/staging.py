@@ -1,18 +1,20 @@
 """Outputs appear whole or not at all: they are written aside, then moved into place."""
 
 import os
+import secrets
 import shutil
 import sqlite3
-import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from geokit.core.errors import InputError
-from geokit.core.messages import tr
+from geokit.core.messages import log, tr
 from geokit.io.paths import PathLike
 
 PARTIAL_PREFIX = ".geokit-partial-"
+STYLE_MARK = "<!-- geokit replaces this style with its layer -->"
+_STAMP = ".copied-at"
 # Files that describe an earlier output of the same name, and would misdescribe the new one.
 _STALE = {
     ".tif": ("{name}.aux.xml", "{name}.ovr", "{name}.msk"),
@@ -33,8 +35,9 @@ class Staging:
     def __exit__(self, error_type: object, *_: object) -> None:
         try:
             if error_type is None:
-                for target, draft in self._staged.items():
-                    _commit(draft, target)
+                # GeoPackages first: only they can still be refused.
+                for target in sorted(self._staged, key=lambda path: not _is_geopackage(path)):
+                    _commit(self._staged[target], target)
         finally:
             for draft in self._staged.values():
                 shutil.rmtree(draft.parent, ignore_errors=True)
@@ -46,11 +49,22 @@ class Staging:
             raise InputError(
                 tr("Two outputs are set to “{path}”. Give each its own file.", path=path)
             )
+        if _is_geopackage(target) and target.stem.startswith("gpkg"):
+            raise InputError(
+                tr(
+                    "The name of a GeoPackage's layer cannot start with “gpkg”. Rename “{path}”.",
+                    path=path,
+                )
+            )
+        # Not mkdtemp: on Windows its owner-only access would pass to the outputs.
+        folder = target.with_name(PARTIAL_PREFIX + secrets.token_hex(4))
         try:
             if target.exists():
-                # Fails for a folder, a read-only file, or one that Windows holds open.
                 target.open("r+b").close()
-            folder = tempfile.mkdtemp(prefix=PARTIAL_PREFIX, dir=target.parent)
+                if os.name == "nt" and not _is_geopackage(target):
+                    # Fails if another program holds it open, as replacing it later would.
+                    target.rename(target)
+            folder.mkdir()
         except OSError as error:
             raise InputError(
                 tr(
@@ -60,9 +74,10 @@ class Staging:
                     cause=error.strerror,
                 )
             ) from None
-        self._staged[target] = draft = Path(folder, target.name)
+        self._staged[target] = draft = folder / target.name
         if _is_filled_geopackage(target):
-            _copy_database(target, draft)
+            with _database(target, target.name) as database:
+                database.execute("SELECT count(*) FROM sqlite_master")
         return draft
 
 
@@ -70,10 +85,14 @@ class Staging:
 def staged(path: PathLike) -> Iterator[Path]:
     """Where to write one output."""
     if Path(path).parent.name.startswith(PARTIAL_PREFIX):
-        yield Path(path)
+        yield _begin(Path(path))
         return
     with Staging() as staging:
-        yield staging.reserve(path)
+        yield _begin(staging.reserve(path))
+
+
+def write_style(draft: Path, text: str) -> None:
+    draft.write_text(f"{text.rstrip()}\n{STYLE_MARK}\n", encoding="utf-8")
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -81,21 +100,57 @@ def write_text(path: PathLike, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
+def _begin(draft: Path) -> Path:
+    """A GeoPackage's draft starts as a copy, taken late so that it has edits made during the run."""
+    target = draft.parent.with_name(draft.name)
+    if _is_geopackage(target) and not draft.exists():
+        if _is_filled_geopackage(target):
+            _copy_database(target, draft)
+        draft.with_name(_STAMP).write_text(_stamp(target))
+    return draft
+
+
+def _stamp(database: Path) -> str:
+    facts = [file.stat() for file in (database, Path(f"{database}-wal")) if file.exists()]
+    return str([(each.st_mtime_ns, each.st_size) for each in facts if each.st_size])
+
+
 def _commit(draft: Path, target: Path) -> None:
     if not draft.exists():
         return
+    stamp = draft.with_name(_STAMP)
+    if _is_geopackage(target) and not (stamp.exists() and stamp.read_text() == _stamp(target)):
+        raise InputError(
+            tr(
+                "“{name}” was changed while the results were being written, and is left as it is. "
+                "Run again, or choose another file.",
+                name=target.name,
+            )
+        )
+    stamp.unlink(missing_ok=True)
+    if _is_filled_geopackage(target):
+        # Replacing the file would corrupt it for a program that has it open.
+        _copy_database(draft, target)
+        draft.unlink()
     for pattern in _STALE.get(target.suffix.lower(), ()):
         target.with_name(pattern.format(name=target.name, stem=target.stem)).unlink(missing_ok=True)
     for file in sorted(draft.parent.iterdir(), key=lambda file: file == draft):
-        if file == draft and _is_filled_geopackage(target):
-            # Replacing the file would corrupt it for a program that has it open.
-            _copy_database(draft, target)
+        if _is_users_style(earlier := target.with_name(file.name)):
+            log.info(tr("The style “{name}” is not geokit's, and was kept.", name=earlier.name))
         else:
-            os.replace(file, target.with_name(file.name))
+            os.replace(file, earlier)
+
+
+def _is_users_style(path: Path) -> bool:
+    return path.suffix == ".qml" and path.is_file() and STYLE_MARK.encode() not in path.read_bytes()
+
+
+def _is_geopackage(path: Path) -> bool:
+    return path.suffix.lower() == ".gpkg"
 
 
 def _is_filled_geopackage(path: Path) -> bool:
-    return path.suffix.lower() == ".gpkg" and path.exists() and path.stat().st_size > 0
+    return _is_geopackage(path) and path.exists() and path.stat().st_size > 0
 
 
 def _copy_database(source: Path, target: Path) -> None:
@@ -103,15 +158,21 @@ def _copy_database(source: Path, target: Path) -> None:
         if status in (5, 6):  # SQLITE_BUSY and SQLITE_LOCKED, on which backup() retries for ever
             raise sqlite3.OperationalError("database is locked")
 
+    with _database(source, target.name) as reader, _database(target, target.name) as writer:
+        reader.backup(writer, progress=give_up_if_locked)
+
+
+@contextmanager
+def _database(path: Path, name: str) -> Iterator[sqlite3.Connection]:
     try:
-        with closing(sqlite3.connect(source)) as reader, closing(sqlite3.connect(target)) as writer:
-            reader.backup(writer, progress=give_up_if_locked)
+        with closing(sqlite3.connect(path)) as connection:
+            yield connection
     except sqlite3.Error as error:
         raise InputError(
             tr(
                 "The GeoPackage “{name}” cannot be updated: {cause}. Close it in other programs, "
                 "or choose another file.",
-                name=target.name,
+                name=name,
                 cause=error,
             )
         ) from None

@@ -1,5 +1,6 @@
 """Writing tables and vector layers."""
 
+import datetime
 import errno
 import re
 import warnings
@@ -16,8 +17,9 @@ from geokit.core.errors import InputError
 from geokit.core.layers import has_polygons
 from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import is_blank, is_number
+from geokit.io.coordinates import find_coordinate_fields
 from geokit.io.paths import PathLike
-from geokit.io.staging import staged
+from geokit.io.staging import staged, write_style
 from geokit.io.styles import Categories, vector_style
 from geokit.io.tables import unique_names
 
@@ -48,14 +50,17 @@ def write_table(path: PathLike, table: pd.DataFrame, *, style: Categories | None
 def _write_style(path: Path, text: str) -> None:
     # QGIS would apply name.qml to every layer of a GeoPackage.
     shared = len(pyogrio.list_layers(path)) > 1
-    path.with_suffix(".layer.qml" if shared else ".qml").write_text(text, encoding="utf-8")
+    write_style(path.with_suffix(".layer.qml" if shared else ".qml"), text)
 
 
 def _with_coordinates(layer: gpd.GeoDataFrame) -> pd.DataFrame:
     """The attributes, and the position of each point or of each shape's centre."""
     table = pd.DataFrame(layer.drop(columns=layer.geometry.name))
     centers = layer.geometry.set_crs(None, allow_override=True).centroid
-    for name, values in (("x", centers.x), ("y", centers.y)):
+    degrees = bool(layer.crs and layer.crs.is_geographic)
+    found = find_coordinate_fields(table, layer.crs)
+    names = found[:2] if degrees and found and found[2] else ("lon", "lat") if degrees else "xy"
+    for name, values in zip(names, (centers.x, centers.y)):
         if name not in table or not np.allclose(
             pd.to_numeric(table[name], errors="coerce").astype(float),
             values,
@@ -93,6 +98,10 @@ def _write_xlsx(path: Path, table: pd.DataFrame) -> None:
     sheet = book.create_sheet("geokit")
 
     def cell(value: object) -> object:
+        if isinstance(value, list | dict | bytes | np.ndarray) or (
+            isinstance(value, datetime.datetime) and value.tzinfo
+        ):
+            value = str(value)  # Excel has no type for these
         if not isinstance(value, str):
             return None if pd.isna(value) else value
         text = WriteOnlyCell(sheet, _CONTROL_CHARACTERS.sub(" ", value))
@@ -116,6 +125,18 @@ def _require_short_text(table: pd.DataFrame) -> None:
             )
 
 
+def _for_geojson(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """GeoJSON names a CRS by its code alone, and without one it means degrees."""
+    if layer.crs is None:
+        raise InputError(
+            tr("GeoJSON would turn coordinates without a CRS into degrees. Write a .gpkg file.")
+        )
+    if code := layer.crs.to_epsg(100):
+        return layer.set_crs(code, allow_override=True)
+    log.warning(tr("GeoJSON cannot name this CRS, so the layer was written in WGS 84."))
+    return layer.to_crs(4326)
+
+
 def _write_vector(path: Path, table: pd.DataFrame, polygons: bool) -> None:
     suffix = path.suffix.lower()
     names = list(map(str, table.columns))
@@ -130,6 +151,8 @@ def _write_vector(path: Path, table: pd.DataFrame, polygons: bool) -> None:
         )
     if suffix == ".shp":
         _require_short_text(table)
+    if suffix == ".geojson" and isinstance(table, gpd.GeoDataFrame):
+        table = _for_geojson(table)
     # An empty layer cannot show its own geometry type.
     options: dict[str, object] = {"geometry_type": "Polygon"} if polygons and table.empty else {}
     if suffix == ".gpkg":

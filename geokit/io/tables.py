@@ -7,14 +7,21 @@ from pathlib import Path
 import pandas as pd
 
 from geokit.core.errors import InputError
-from geokit.core.legend import clean_text
+from geokit.core.legend import clean_text, label_key
 from geokit.core.messages import log, tr
-from geokit.core.numbers import MISSING_WORDS, decimal_mark, is_number, with_decimal_point
+from geokit.core.numbers import (
+    MISSING_WORDS,
+    decimal_mark,
+    doubtful_point,
+    is_number,
+    with_decimal_point,
+)
 from geokit.io.cells import read_cells
 
 _PLAIN_INTEGER = re.compile(r"-?(0|[1-9][0-9]{0,17})")
 _PLAIN_DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
-_TOTAL_WORDS = frozenset({"total", "totals", "grand total", "合计", "总计", "итого", "всего"})
+_THREE_DECIMALS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
+_TOTAL_WORDS = frozenset({"total", "totals", "grandtotal", "合计", "总计", "итого", "всего"})
 _ID_TITLE = re.compile(r"(?i)((\b|_)(no|nr|plot|stand|tree|transect|unit)|id|code|号|样地)$")
 
 
@@ -31,7 +38,7 @@ def table_from_cells(rows: list[list[str]], delimiter: str | None, name: str) ->
         raise InputError(tr("“{path}” holds no data.", path=name))
     start = _header_position([row for _, row in numbered[:200]])
     header = numbered[start][1]
-    if all(is_number(cell) for cell in header if cell):
+    if all(is_number(cell) or (start and cell[0].isdigit()) for cell in header if cell):
         raise InputError(tr("“{name}” has no header. Add a row that names the columns.", name=name))
     if start:
         log.info(
@@ -65,9 +72,13 @@ def table_from_cells(rows: list[list[str]], delimiter: str | None, name: str) ->
         if title or any(cells)
     ]
     comma = uses_decimal_comma([cells for _, cells in named], delimiter)
+    by_comma = [comma and _follows_comma(title, cells, delimiter) for title, cells in named]
     titles = unique_names([title for title, _ in named])
     return pd.DataFrame(
-        {title: _typed(title, cells, comma) for title, (_, cells) in zip(titles, named)}
+        {
+            title: _typed(title, cells, own)
+            for title, (_, cells), own in zip(titles, named, by_comma)
+        }
     )
 
 
@@ -91,7 +102,7 @@ def unique_names(names: list[str], length: int | None = None) -> list[str]:
 
 
 def _is_total(row: list[str]) -> bool:
-    return next(filter(None, row)).casefold().rstrip(":：") in _TOTAL_WORDS
+    return label_key(next(filter(None, row))).rstrip(":") in _TOTAL_WORDS
 
 
 def _header_position(rows: list[list[str]]) -> int:
@@ -100,9 +111,15 @@ def _header_position(rows: list[list[str]]) -> int:
     usual = max(Counter(filled).items(), key=lambda item: (item[1] * item[0], item[0]))[0]
     for position, row in enumerate(rows):
         words = sum(bool(cell) and not is_number(cell) for cell in row)
-        # One column may have no name.
+        # Columns may have no name: any one of them, or several before the others.
         data_follow = any(map(is_number, rows[min(position + 1, len(rows) - 1)]))
         nearly = words == filled[position] == usual - 1 > 1 and (data_follow or not row[0])
+        nearly |= (
+            words == filled[position] > 1
+            and data_follow
+            and len(row) >= usual
+            and all(row[usual - words : usual])
+        )
         if (filled[position] >= usual or nearly) and not row[0].startswith("# "):
             return position
     return 0
@@ -116,6 +133,16 @@ def uses_decimal_comma(columns: list[tuple[str, ...]], delimiter: str | None) ->
     if marks:
         return marks == {","}
     return delimiter == ";" and any("," in c and is_number(c) for cells in columns for c in cells)
+
+
+def _follows_comma(title: str, cells: tuple[str, ...], delimiter: str | None) -> bool:
+    """Beside decimal commas, a column of nothing but the likes of 12.345 may not be thousands."""
+    distinct = set(cells) - MISSING_WORDS
+    if not distinct or not all(map(_THREE_DECIMALS.fullmatch, distinct)):
+        return True
+    if delimiter == ",":
+        return False
+    raise doubtful_point(min(distinct), title)
 
 
 def _typed(title: str, cells: tuple[str, ...], decimal_comma: bool) -> pd.Series:

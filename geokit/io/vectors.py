@@ -1,6 +1,7 @@
 """Reading vector layers and tables."""
 
 import warnings
+import zipfile
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,10 +12,13 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geokit.core.errors import InputError
 from geokit.core.messages import tr
 from geokit.io.cells import is_plain_table
-from geokit.io.coordinates import parse_crs, points_from_table
-from geokit.io.encodings import detect_encoding, known_encoding
+from geokit.io.coordinates import parse_crs, points_from_table, warn_of_degrees
+from geokit.io.encodings import detect_encoding, is_utf8, known_encoding
 from geokit.io.paths import PathLike, choose_layer, existing, unreadable
 from geokit.io.tables import read_text_table
+
+# Language marks of a DBF header that programs write whatever the text is.
+_UNSET_LANGUAGES = b"\x00\x01\x02\x03\x57\x58\x59"
 
 
 def read_table(
@@ -64,21 +68,87 @@ def read_layer(
     Obvious coordinate columns are found unasked. No row is dropped here.
     """
     table = read_table(path, layer=layer, crs=crs, encoding=encoding, layer_option=layer_option)
-    if isinstance(table, gpd.GeoDataFrame):
-        if not (x_field or y_field):
-            return table
+    if isinstance(table, gpd.GeoDataFrame) and (x_field or y_field):
         crs = crs or table.crs
         table = pd.DataFrame(table.drop(columns=table.geometry.name))
-    return points_from_table(table, x_field, y_field, parse_crs(crs))
+    if not isinstance(table, gpd.GeoDataFrame):
+        table = points_from_table(table, x_field, y_field, parse_crs(crs))
+    warn_of_degrees(table)
+    return table
 
 
 def _read_layer(file: Path, layer: str, encoding: str | None) -> pd.DataFrame:
-    if file.suffix.lower() not in (".shp", ".dbf"):
-        return pyogrio.read_dataframe(file, layer=layer, force_2d=True, on_invalid="fix")
-    if encoding is None and not any(file.with_suffix(s).exists() for s in (".cpg", ".CPG")):
-        raw = pyogrio.read_dataframe(file, read_geometry=False, encoding="ISO-8859-1")
-        texts = {value for name in raw for value in raw[name].unique() if isinstance(value, str)}
-        data = "\n".join([*raw.columns, *sorted(texts)]).encode("latin-1")
-        encoding = detect_encoding(data, file.name)
+    shapefile = bool(_sidecar(file, layer, ".dbf")) and file.suffix.lower() in (
+        "",
+        ".shp",
+        ".dbf",
+        ".zip",
+        ".shz",
+    )
+    if shapefile:
+        encoding = _shapefile_encoding(file, layer, encoding)
+    elif file.suffix.lower() not in (".tab", ".mif"):
+        encoding = None  # other formats are always UTF-8
     encoding = encoding and known_encoding(encoding).upper()
-    return pyogrio.read_dataframe(file, encoding=encoding, force_2d=True, on_invalid="fix")
+    table = pyogrio.read_dataframe(
+        file, layer=layer, encoding=encoding, force_2d=True, on_invalid="fix"
+    )
+    # With a NULL among them, whole numbers and booleans arrive as floats.
+    for name, kind in zip(
+        table.columns, pyogrio.read_info(file, layer=layer, encoding=encoding)["dtypes"]
+    ):
+        if table[name].dtype.kind == "f" and kind.startswith(("int", "bool")):
+            table[name] = _whole_numbers(file, layer, table[name]).astype(
+                "boolean" if kind == "bool" else "Int64"
+            )
+    return table
+
+
+def _whole_numbers(file: Path, layer: str, values: pd.Series) -> pd.Series:
+    """Floats cannot hold the longest ids, so those are read again as text."""
+    if not values.abs().max() >= 2**53:
+        return values
+    field, source = (str(name).replace('"', '\\"') for name in (values.name, layer))
+    texts = pyogrio.read_dataframe(
+        file,
+        sql=f'SELECT CAST("{field}" AS character(24)) FROM "{source}"',
+        sql_dialect="OGRSQL",
+        read_geometry=False,
+    ).iloc[:, 0]
+    return pd.Series([None if pd.isna(text) else int(text) for text in texts], dtype="Int64")
+
+
+def _shapefile_encoding(file: Path, layer: str, given: str | None) -> str | None:
+    """The encoding to read with; None leaves it to the file's own declaration."""
+    page = _sidecar(file, layer, ".cpg").strip().upper()
+    if given:
+        # One option serves every input, so a file that is plainly UTF-8 stays so.
+        if page in (b"UTF-8", b"UTF8", b"65001") and is_utf8(_text_bytes(file, layer)):
+            return None
+        return given
+    if page or _sidecar(file, layer, ".dbf")[29:30] not in _UNSET_LANGUAGES:
+        return None
+    return detect_encoding(_text_bytes(file, layer), file.name)
+
+
+def _sidecar(file: Path, layer: str, suffix: str) -> bytes:
+    """The start of a shapefile's other file, also in a folder or a ZIP; empty if there is none."""
+    if file.is_file() and zipfile.is_zipfile(file):
+        with zipfile.ZipFile(file) as archive:
+            for name in archive.namelist():
+                if Path(name).name.lower() == layer.lower() + suffix:
+                    with archive.open(name) as part:
+                        return part.read(64)
+        return b""
+    for ending in (suffix, suffix.upper()):
+        path = file / (layer + ending) if file.is_dir() else file.with_suffix(ending)
+        if path.is_file():
+            with path.open("rb") as opened:
+                return opened.read(64)
+    return b""
+
+
+def _text_bytes(file: Path, layer: str) -> bytes:
+    raw = pyogrio.read_dataframe(file, layer=layer, read_geometry=False, encoding="ISO-8859-1")
+    texts = {value for name in raw for value in raw[name].unique() if isinstance(value, str)}
+    return "\n".join([*raw.columns, *sorted(texts)]).encode("latin-1")

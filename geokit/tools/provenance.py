@@ -57,13 +57,21 @@ def describe_run(
         words += [parameter.flag] if value is True else [parameter.flag, *map(_quoted, texts)]
     if (language := tr("en")) != "en":
         words += ["--language", language.partition("-")[0]]
+    notes = list(messages["note"])
+    if sources:
+        notes.append(
+            tr(
+                "The command names the layers that QGIS showed. To repeat the run outside QGIS, "
+                "first export each as it was: with its selection, filter and edits."
+            )
+        )
     software = tr(
         "Made with geokit {version} on {date}.",
         version=__version__,
         date=datetime.datetime.now().strftime("%Y-%m-%d %H:%M"),
     )
     return report.Provenance(
-        messages["warning"], messages["note"], inputs, settings, " ".join(words), software, banner
+        messages["warning"], notes, inputs, settings, " ".join(words), software, banner
     )
 
 

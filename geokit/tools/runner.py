@@ -90,9 +90,10 @@ def _protect_inputs(tool: Tool, values: Mapping[str, Any], outputs: Mapping[str,
         for file in listed(values[p.name])
     ]
     for name, path in outputs.items():
-        target = Path(path).expanduser()
         for input_name, file in inputs:
-            source = Path(file).expanduser()
+            target, source = Path(path).expanduser(), Path(file).expanduser()
+            if target.suffix.lower() == ".shp" and source.suffix.lower() == ".dbf":
+                target = target.with_suffix(source.suffix)
             if target.exists() and source.exists() and target.samefile(source):
                 raise InputError(
                     tr(

@@ -59,3 +59,9 @@ def test_precision_holds_with_a_zone_prefix():
 def test_a_raster_in_metres_that_claims_degrees_is_refused():
     with pytest.raises(InputError, match="not in degrees"):
         ground_scale(grid_of(4, 4, crs=CRS.from_epsg(4326)))
+
+
+@pytest.mark.parametrize(("source", "warned"), [(2383, True), (32650, False)])
+def test_a_missing_datum_shift_is_warned_of(said, source, warned):
+    match_crs(points([(500_000, 4_000_000)], source), CRS(4547), "plots")
+    assert ("No shift is known" in said.text) == warned

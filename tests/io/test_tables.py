@@ -95,6 +95,11 @@ def test_ids_stay_text(here):
         ("a,b\n1,2\n", "Set `x_field` and `y_field`"),
         ("x,y,t\n1,2,a\n1,2,b\n1,2,fir, old\n", "Row 4"),
         ('x,y,t\n1,2,"a\n1,2,b\n1,2,c\n', "quotation mark"),
+        ('x,y,t\n1,2,a\n1,3,"\n1,4,"\n1,5,b\n', "quotation mark"),
+        ('x,t,y\n1,a,2\n1,",3\n1,",4\n1,b,5\n', "quotation mark"),
+        ("x;y;dbh\n12.345;7.250;23,5\n45.120;33.871;31,0\n", "thousands separator"),
+        ("x;y\n1.200;1\n850;2\n", "thousands separator"),
+        ("stand\n6杉,4马\n7杉,3马\n5杉,5马\n", "no header"),
     ],
 )
 def test_unclear_tables_are_refused(here, text, message):
@@ -172,3 +177,44 @@ def test_a_total_row_is_not_a_plot(here, said):
     (here / "t.csv").write_text("plot,x,y\na,1,2\nb,4,5\nc,7,8\nTotal,12,15\n")
     assert list(io.read_table("t.csv").x) == [1, 4, 7]
     assert "as a total" in said.text
+
+
+def test_a_quoted_comma_does_not_make_thousands_of_other_columns(here):
+    (here / "a.csv").write_text('x,y,damage\n12.345,7.250,"1,4"\n45.120,33.871,2\n')
+    assert io.read_layer("a.csv").geometry.x.tolist() == [12.345, 45.12]
+
+
+def test_thousands_are_read_where_the_file_shows_them(here):
+    (here / "a.csv").write_text("n;v\n1.200;1,5\n850;2,5\n")
+    assert io.read_table("a.csv").n.tolist() == [1200, 850]
+
+
+def test_several_leading_columns_may_be_unnamed(here):
+    (here / "a.csv").write_text(",,x,y,sp\n1,a,5,6,oak\n2,b,7,8,fir\n")
+    assert io.read_layer("a.csv").sp.tolist() == ["oak", "fir"]
+
+
+def test_merged_numbers_and_bare_formulas_are_pointed_out(here, said):
+    book = openpyxl.Workbook()
+    for row in (["sp", "volume", "twice"], ["oak", 10, "=B2*2"], ["fir"]):
+        book.active.append(row)
+    book.active.merge_cells("B2:B3")
+    book.save("a.xlsx")
+    assert io.read_table("a.xlsx").volume.tolist() == [10, 10]
+    assert "B2:B3" in said.text and "without a saved result" in said.text
+
+
+def test_degrees_never_pass_for_metres(here, said):
+    (here / "a.csv").write_text("lon,lat\n-60.01,-2.6\n-60.02,-2.7\n")
+    with pytest.raises(InputError, match="are in degrees"):
+        io.read_layer("a.csv", crs=32720)
+    layer = io.read_layer("a.csv")
+    io.write_table("b.csv", layer)
+    assert list(io.read_table("b.csv")) == ["lon", "lat"] and "look like degrees" not in said.text
+    io.write_table("c.shp", layer.set_crs(None, allow_override=True))
+    io.read_layer("c.shp")
+    assert "look like degrees" in said.text
+
+
+def test_a_byte_order_mark_outranks_the_encoding_meant_for_another_file():
+    assert decode("杉木".encode("utf-8-sig"), "gbk", "a") == "杉木"

@@ -1,3 +1,6 @@
+import zipfile
+
+import pandas as pd
 import pyogrio
 import pytest
 
@@ -48,3 +51,72 @@ def test_a_damaged_file_is_named(here, name):
     (here / name).write_bytes(b"not what it says")
     with pytest.raises(InputError, match="cannot be read"):
         io.read_layer(name)
+
+
+@pytest.mark.parametrize("given", [None, "gbk"])
+def test_a_zipped_shapefile_with_an_empty_cpg_is_decoded(here, given):
+    points([(0, 0), (1, 1)], sp=["马尾松", "白桦"]).to_file("a.shp", encoding="GBK")
+    (here / "a.cpg").write_text("")
+    with zipfile.ZipFile("a.zip", "w") as archive:
+        for suffix in ("shp", "shx", "dbf", "cpg"):
+            archive.write(f"a.{suffix}")
+    assert io.read_layer("a.zip", encoding=given).sp.tolist() == ["马尾松", "白桦"]
+
+
+def test_a_shapefiles_own_declaration_is_trusted(here):
+    points([(0, 0)], sp=["杉木"]).to_file("a.shp", encoding="UTF-8")
+    assert io.read_layer("a.shp", encoding="gbk").sp[0] == "杉木"
+    points([(0, 0)], sp=["modřín"]).to_file("b.shp", encoding="CP1250")
+    (here / "b.cpg").unlink()
+    header = bytearray((here / "b.dbf").read_bytes())
+    header[29] = 0xC8  # Eastern European Windows
+    (here / "b.dbf").write_bytes(header)
+    assert io.read_layer("b.shp").sp[0] == "modřín"
+
+
+def test_a_null_does_not_change_a_fields_type(here):
+    columns = {
+        "id": pd.array([2**53 + 1, None], "Int64"),
+        "n": pd.array([None, 3], "Int64"),
+        "dead": pd.array([True, None], "boolean"),
+    }
+    io.write_table("a.gpkg", points([(0, 0), (1, 1)], **columns))
+    pd.testing.assert_frame_equal(io.read_table("a.gpkg")[list(columns)], pd.DataFrame(columns))
+
+
+def test_values_that_excel_lacks_are_written_as_text(here):
+    table = pd.DataFrame({"at": pd.to_datetime(["2024-05-01T10:00Z", None]), "tags": [["a"], None]})
+    io.write_table("a.xlsx", table)
+    assert io.read_table("a.xlsx").iloc[0].tolist() == ["2024-05-01 10:00:00+00:00", "['a']"]
+
+
+def test_geojson_never_mislabels_coordinates(here):
+    with pytest.raises(InputError, match="without a CRS"):
+        io.write_table("a.geojson", points([(5, 5)], None))
+    io.write_table("a.geojson", points([(0, 0)], "+proj=laea +lat_0=40 +lon_0=20 +datum=WGS84"))
+    assert io.read_layer("a.geojson").total_bounds[:2] == pytest.approx([20, 40])
+
+
+def test_edits_to_a_geopackage_during_a_run_are_never_lost(here):
+    points([(0, 0)]).to_file("a.gpkg", layer="roads")
+    with io.Staging() as staging:
+        draft = staging.reserve("a.gpkg")
+        points([(0, 0)]).to_file("a.gpkg", layer="early")
+        io.write_table(draft, points([(1, 1)]))
+    with pytest.raises(InputError, match="was changed"), io.Staging() as staging:
+        for name in ("first.csv", "a.gpkg"):
+            io.write_table(staging.reserve(name), points([(1, 1)]))
+        points([(0, 0)]).to_file("a.gpkg", layer="late")
+    assert set(pyogrio.list_layers("a.gpkg")[:, 0]) == {"roads", "early", "a", "late"}
+    assert [file.name for file in here.iterdir()] == ["a.gpkg"]
+
+
+def test_only_geokits_own_style_is_replaced(here):
+    def write(label):
+        style = io.Categories("n", (io.Category("1", label, "#000000"),))
+        io.write_table("a.shp", points([(0, 0)], n=1), style=style)
+        return (here / "a.qml").read_text()
+
+    assert "old" in write("old") and "newer" in write("newer")
+    (here / "a.qml").write_text("mine")
+    assert write("newest") == "mine"

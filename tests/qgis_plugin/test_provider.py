@@ -304,3 +304,31 @@ def test_a_new_crs_outlives_the_thread_that_made_it(qgis):
     before, *after = qgis(inside)
     assert "UTM" in before
     assert after == [before, before]
+
+
+def test_an_open_layer_is_neither_overwritten_nor_taken_for_the_result(qgis, here):
+    trees = patchy_plots()
+    io.write_table("trees.shp", trees)
+    trees.to_file("project.gpkg", layer="roads")
+
+    def inside(shapefile, package):
+        from qgis.core import QgsField, QgsProject, QgsVectorLayer
+        from qgis.PyQt.QtCore import QVariant
+
+        layers = [QgsVectorLayer(path, "mine") for path in (shapefile, package)]
+        QgsProject.instance().addMapLayers(layers)
+        layers[0].addExpressionField("1", QgsField("KIND", QVariant.Int))
+        refused = [
+            failure("standstructure", TREES=layer.id(), OUTPUT=target)
+            for layer, target in [
+                (layers[0], shapefile),
+                (layers[1], package),
+                (layers[1], f"ogr:dbname='{package}' table=\"roads\" (geom)"),
+            ]
+        ]
+        return refused, run("standstructure", TREES=layers[0].id(), OUTPUT=package)["OUTPUT"]
+
+    refused, output = qgis(inside, here / "trees.shp", here / "project.gpkg")
+    assert all("would overwrite the input" in message for message in refused)
+    assert output.endswith("|layername=project")
+    assert set(io.read_layer("project.gpkg", layer="roads")) == set(trees)
