@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 from scipy import special
 
-from geokit.accuracy.classes import ClassUnion, renamed, warn_of_pairing
+from geokit.accuracy.classes import ClassUnion, agrees_by_construction, renamed, warn_of_pairing
 from geokit.accuracy.matrix import ConfusionMatrix, cross_tabulate, ratio
 from geokit.core.crs import cell_hectares, match_crs, matching_cells, no_overlap
 from geokit.core.errors import InputError, require_between, require_positive
@@ -22,7 +23,7 @@ from geokit.core.layers import (
 )
 from geokit.core.legend import group_labels, label_key
 from geokit.core.messages import listing, log, tr
-from geokit.core.raster import MAX_CLASSES, Raster, burn_classes, only_band, raster_classes
+from geokit.core.raster import MAX_CLASSES, Grid, Raster, burn_classes, only_band, raster_classes
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class AreaEstimate:
     """``table`` has a row for each class; each figure has a standard error and limits.
 
     ``sample`` counts the sample units, and ``matrix`` holds the estimated shares of the area.
+    It is ``suspect`` if the sample agrees with the map as its own plots would.
     """
 
     table: pd.DataFrame
@@ -42,6 +44,7 @@ class AreaEstimate:
     strata_are_classes: bool
     confidence: float
     tally: Tally
+    suspect: bool
 
 
 def estimate_areas(
@@ -62,9 +65,9 @@ def estimate_areas(
     """
     map = only_band(map, "map")
     rows = RowFilter("reference", len(reference))
-    cells = map.grid.cells_at(
-        point_coordinates(match_crs(reference, map.grid.crs, "reference"), rows)
-    )
+    reference = match_crs(reference, map.grid.crs, "reference")
+    _refuse_stands(reference, map.grid)
+    cells = map.grid.cells_at(point_coordinates(reference, rows))
     observed, legend = field_classes(
         reference, reference_field, "reference_field", rows, MAX_CLASSES
     )
@@ -191,6 +194,23 @@ def estimate_areas_from_table(
     )
 
 
+def _refuse_stands(reference: gpd.GeoDataFrame, grid: Grid) -> None:
+    """Sample plots are small and of like size. The centroids of stands are no random sample."""
+    areas = shapely.area(reference.geometry.to_numpy())
+    areas = areas[areas > 0]
+    if (
+        len(areas)
+        and areas.max() > 9 * grid.cell_area
+        and (areas.max() > 4 * np.median(areas) or areas.sum() > grid.outline.area / 2)
+    ):
+        raise InputError(
+            tr(
+                "`reference` holds stands, not a random sample of points or plots. Compare a map "
+                "with stands in assess-accuracy."
+            )
+        )
+
+
 def _read_strata(
     strata: Raster | gpd.GeoDataFrame, field: str | None, map: Raster
 ) -> tuple[np.ndarray, list[str]]:
@@ -276,8 +296,17 @@ def _estimate(
         size, size
     )
     sample = ConfusionMatrix(labels, cross_tabulate(mapped, observed, size))
+    table, suspect = pd.DataFrame(rows), agrees_by_construction(len(mapped), overall)
+    if exact := listing(table["class"][(table.share_se == 0) & (table.share > 0)]):
+        log.warning(
+            tr(
+                "The sample shows no error for these classes, so their intervals have no width: "
+                "{names}. That does not make their areas exact.",
+                names=exact,
+            )
+        )
     return AreaEstimate(
-        pd.DataFrame(rows),
+        table,
         overall,
         error,
         (lower, upper),
@@ -287,6 +316,7 @@ def _estimate(
         strata_are_classes,
         confidence,
         tally,
+        suspect,
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 
-from geokit.accuracy.classes import ClassUnion, renamed, warn_of_pairing
+from geokit.accuracy.classes import ClassUnion, agrees_by_construction, renamed, warn_of_pairing
 from geokit.accuracy.matrix import ConfusionMatrix, cross_tabulate, ratio
 from geokit.accuracy.reference import Observations, observe
 from geokit.core.colors import RIGHT_WRONG_COLORS
@@ -176,13 +176,8 @@ def _check_classes(matrix: ConfusionMatrix, kind: str, by_label: bool) -> None:
         log.warning(tr("Classes found in the reference only: {labels}.", labels=listing(only)))
     if not by_label:
         warn_of_pairing(matrix.counts)
-    if kind == "points" and matrix.count >= 30 and matrix.overall_accuracy > 0.99:
-        log.warning(
-            tr(
-                "Nearly every point agrees. If the map was made from these points, it holds them "
-                "by construction and this is no measure of its accuracy."
-            )
-        )
+    if kind != "raster":
+        agrees_by_construction(matrix.count, matrix.overall_accuracy)
 
 
 def _shared_legend(labels: tuple[str, ...], own: Legend | None) -> Legend:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from geokit.core.errors import InputError
-from geokit.core.legend import Legend, clean_label, label_key
+from geokit.core.legend import Legend, clean_label, is_code, label_key
 from geokit.core.messages import listing, log, tr
 
 
@@ -27,7 +27,18 @@ class ClassUnion:
 
     def __init__(self, map_legend: Legend | None, reference_legend: Legend | None) -> None:
         self._legends = {"map": map_legend, "reference": reference_legend}
-        self.by_label = _join_by_label(map_legend, reference_legend)
+        self._recodes: dict[str, dict[int, int]] = {"map": {}, "reference": {}}
+        for side, legend in self._legends.items():
+            # Numbers in place of names give that side other codes.
+            if (
+                legend
+                and legend.named
+                and not legend.assigned_codes
+                and all(map(is_code, legend.labels))
+            ):
+                self._recodes[side] = dict(zip(legend.codes, map(int, legend.labels)))
+                self._legends[side] = None
+        self.by_label = _join_by_label(*self._legends.values())
         self._positions: dict[str, int] = {}
         self.labels: list[str] = []
         self._codes: list[int] = []
@@ -37,7 +48,7 @@ class ClassUnion:
     def positions(self, side: str, codes: list[int]) -> np.ndarray:
         """Positions in the union for one side's codes, followed by -1 for nodata."""
         found = []
-        for code in codes:
+        for code in (self._recodes[side].get(code, code) for code in codes):
             label = self._label(side, code)
             key = label_key(label) if self.by_label or label != str(code) else f"#{code}"
             if key not in self._positions:
@@ -57,6 +68,17 @@ class ClassUnion:
         for legend in [self._legends[side]] if self.by_label else self._legends.values():
             if legend and legend.named and code in legend.codes:
                 return legend.labels[legend.codes.index(code)]
+        other = self._legends["reference" if side == "map" else "map"]
+        if self.by_label and other and not other.assigned_codes and code in other.codes:
+            raise InputError(
+                tr(
+                    "Classes are matched by name, but code {code} of `{side}` has none, and on the "
+                    "other side it is “{label}”. Name it in `{side}_legend`.",
+                    code=code,
+                    side=side,
+                    label=other.labels[other.codes.index(code)],
+                )
+            )
         return str(code)
 
 
@@ -106,6 +128,18 @@ def _join_by_label(mapped: Legend | None, reference: Legend | None) -> bool:
             )
         )
     return False
+
+
+def agrees_by_construction(count: float, accuracy: float) -> bool:
+    """Whether the reference looks like the very plots that the map was made from. It warns if so."""
+    if suspect := count >= 30 and accuracy > 0.99:
+        log.warning(
+            tr(
+                "Nearly every point agrees. If the map was made from these points, it holds them "
+                "by construction and this is no measure of its accuracy."
+            )
+        )
+    return suspect
 
 
 def warn_of_pairing(counts: np.ndarray) -> None:

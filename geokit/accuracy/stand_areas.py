@@ -30,6 +30,7 @@ class StandAreas:
     hectares: np.ndarray
     confidence: float
     tally: Tally
+    overlapping: bool
 
     def interval(self, hectares: np.ndarray) -> np.ndarray:
         """Lower and upper limits over the realisations, which are the last axis but one."""
@@ -144,6 +145,11 @@ def summarize_stands(
         )
     sizes = np.array([len(cells) for cells in members])
     cells, slots = np.concatenate(members), np.repeat(np.arange(len(members)) * len(legend), sizes)
+    # A centre on a shared edge is in two polygons too, so the areas must bear it out.
+    distinct = np.count_nonzero(np.bincount(cells))
+    overlapping = min(len(cells), mapped.sum() / first.grid.cell_area) > 1.02 * distinct
+    if overlapping:
+        log.warning(tr("The polygons overlap, so their areas must not be added up."))
     per_cell = (
         Unit.of(first.grid.crs).hectares(ground_scale(first.grid).prod())
         * mapped[rows.kept]
@@ -165,7 +171,13 @@ def summarize_stands(
         hectares[:, number] = counts.reshape(len(members), -1) * per_cell[:, None]
         progress(0.3 + 0.7 * (number + 1) / len(bands))
     return StandAreas(
-        stands, np.flatnonzero(rows.kept), legend, hectares, confidence, rows.finish()
+        stands,
+        np.flatnonzero(rows.kept),
+        legend,
+        hectares,
+        confidence,
+        rows.finish(),
+        bool(overlapping),
     )
 
 

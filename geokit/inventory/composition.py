@@ -55,13 +55,13 @@ def parse_composition(
     return Composition({name: share / total for name, share in shares.items()}, found.rescaled)
 
 
-def share_out(amounts: list[tuple[str, float]]) -> Composition:
-    """From amounts above zero, in any unit."""
+def share_out(amounts: list[tuple[str, float]], wholes: tuple[int, ...] = (10, 100)) -> Composition:
+    """From amounts above zero, in any unit. They should add up to one of the ``wholes``."""
     total = sum(amount for _, amount in amounts)
     shares: dict[str, float] = {}
     for name, amount in amounts:
         shares[name] = shares.get(name, 0.0) + amount / total
-    return Composition(shares, all(abs(total / whole - 1) > 1e-6 for whole in (10, 100)))
+    return Composition(shares, all(abs(total / whole - 1) > 1e-6 for whole in wholes))
 
 
 def _main_parts(text: str, original: str) -> list[tuple[str, float]]:

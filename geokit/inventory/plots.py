@@ -20,6 +20,7 @@ from geokit.inventory.species import BROADLEAF, CONIFER, SpeciesGroups
 from geokit.inventory.volumes import tree_volumes
 
 BASES = ("auto", "volume", "basal-area", "stems")
+_ANY_AMOUNT = 1e12
 
 
 def classify_plots(
@@ -62,12 +63,25 @@ def classify_plots(
     plot_ids, plot_of_tree = _join(
         trees, plots, plot_field, id_field or plot_field, tree_rows, plot_rows
     )
-    listed = np.bincount(plot_of_tree[tree_rows.kept], minlength=plot_ids.max() + 1)
     species, labels = group_labels(
         column(trees, species_field, "species_field").where(tree_rows.kept)
     )
-    tree_rows.skip_blank(species < 0, species_field)
     kinds = [groups.group(label) for label in labels]
+    fields = ((dbh_field, "dbh_field"), (volume_field, "volume_field"))
+    if sizes := [(field, option) for field, option in fields if field]:
+        # A join leaves such a row for a plot without trees.
+        bare = np.all([np.isnan(to_numbers(column(trees, *each))) for each in sizes], axis=0)
+        tree_rows.skip(bare & (species < 0), tr("neither species nor size"))
+    if not labels:
+        tree_rows.skip_blank(species < 0, species_field)
+        tree_rows.require_some()
+
+    def by_plot(chosen: np.ndarray) -> np.ndarray:
+        return np.bincount(plot_of_tree[chosen], minlength=plot_ids.max() + 1)[plot_ids] * (
+            plot_ids >= 0
+        )
+
+    counts = by_plot(tree_rows.kept)
 
     def measure(field: str | None, option: str, *, zero: bool = False) -> np.ndarray:
         if not field:
@@ -87,6 +101,8 @@ def classify_plots(
         amounts = tree_volumes(
             volume_table, species, labels, kinds, measure(dbh_field, "dbh_field")
         )
+        # Without a species there is no volume, and the tree could decide its plot.
+        amounts[species < 0] = _ANY_AMOUNT
     elif basis == "volume":
         amounts = measure(volume_field, "volume_field", zero=True)
     if weight_field:
@@ -94,13 +110,27 @@ def classify_plots(
     tally, kept = tree_rows.finish(), tree_rows.kept
     slots = (
         3 * plot_of_tree[kept]
-        + np.array([(CONIFER, BROADLEAF, None).index(kind) for kind in kinds])[species[kept]]
+        + np.array([(CONIFER, BROADLEAF, None).index(kind) for kind in [*kinds, None]])[
+            species[kept]
+        ]
     )
-    sums = np.bincount(slots, amounts[kept], 3 * len(listed)).reshape(-1, 3)[plot_ids]
-    counts = listed[plot_ids] * (plot_ids >= 0)
+    sums = np.bincount(slots, amounts[kept], 3 * (plot_ids.max() + 1)).reshape(-1, 3)[plot_ids]
+    skipped = counts - by_plot(kept)
+    if nameless := int((kept & (species < 0)).sum()):
+        log.warning(
+            tr("Trees with no species, which count as an unknown one: {count:,}.", count=nameless)
+        )
     plot_rows.skip(
         (counts > 0) & (sums.sum(axis=1) == 0), tr("none of its trees has a usable measure")
     )
+    if partial := int((plot_rows.kept & (skipped > 0)).sum()):
+        log.warning(
+            tr(
+                "Plots typed without some of their trees, which lack a measure: {count:,}. See the "
+                "field “trees_skipped”.",
+                count=partial,
+            )
+        )
     if empty := int((plot_rows.kept & (counts == 0)).sum()):
         log.info(
             tr(
@@ -117,6 +147,7 @@ def classify_plots(
         groups,
         plot_rows,
         trees=counts,
+        trees_skipped=skipped,
     )
     return Classification(features, basis, threshold, groups.used, plot_rows.finish(), tally)
 

@@ -36,6 +36,8 @@ _NAMES = {
         maple beech ash elm alder willow lime hornbeam hickory cherry
     """,
 }
+# In other capitals these also mean hardwood, cottonwood, mountain hemlock and Pinus taeda.
+_CASE_MATTERS = {"hw": "Hw", "cw": "Cw", "mh": "Mh", "pt": "Pt"}
 _TREELESS = "non-forest nonforest 无林地 非林地 宜林地 无立木林地"
 _GENERA = {
     CONIFER: """
@@ -54,12 +56,16 @@ def _by_key(lists: Mapping[str, str]) -> dict[str, str]:
     return {label_key(name): group for group, names in lists.items() for name in names.split()}
 
 
+def group_named(word: object) -> str | None:
+    """The group that a word such as softwood or 针叶 stands for."""
+    return _by_key(_GROUP_WORDS).get(label_key(word))
+
+
 class SpeciesGroups:
     """The user's groups first, then the built-in ones. It remembers what it was asked."""
 
     def __init__(self, own: Mapping[str, str] | pd.DataFrame | None = None) -> None:
-        self._words = _by_key(_GROUP_WORDS)
-        self._names, self._genera = _by_key(_NAMES) | self._words, _by_key(_GENERA)
+        self._names, self._genera = _by_key(_NAMES) | _by_key(_GROUP_WORDS), _by_key(_GENERA)
         self._own: dict[str, str] = {}
         self._asked: dict[str, tuple[str, str | None, str]] = {}
         self._treeless = set(map(label_key, _TREELESS.split()))
@@ -67,7 +73,7 @@ class SpeciesGroups:
             if label_key(word) in ("other", "其他", "其它"):
                 self._treeless.add(label_key(name))
                 continue
-            group = self._words.get(label_key(word))
+            group = group_named(word)
             if group is None or self._own.setdefault(label_key(name), group) != group:
                 raise InputError(
                     tr(
@@ -93,6 +99,8 @@ class SpeciesGroups:
         key, genus = label_key(name), label_key((name.split() or [""])[0])
         if key in self._own:
             return self._own[key], "species table"
+        if _CASE_MATTERS.get(key, name) != name:
+            return None, "unknown"
         if group := self._names.get(key):
             return group, "built in"
         words = [label_key(word) for word in re.findall(r"[^\W\d_]{3,}", name)]

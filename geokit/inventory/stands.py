@@ -40,12 +40,16 @@ def classify_stands(
     if bool(composition_field) == bool(species_fields):
         raise InputError(tr("Give either `composition_field` or `species_fields`."))
     groups, rows = SpeciesGroups(species_table), RowFilter("stands", len(stands))
-    if composition_field:
-        found = _from_strings(column(stands, composition_field, "composition_field"), groups, rows)
-    else:
-        found = _from_fields(stands, species_fields, percent_fields, rows)
-    described = column(stands, composition_field or species_fields[0], "composition_field")
+    described = column(
+        stands,
+        composition_field or species_fields[0],
+        "composition_field" if composition_field else "species_fields",
+    )
     treeless = np.array([groups.is_treeless(text) for text in described], bool)
+    if composition_field:
+        found = _from_strings(described, groups, rows)
+    else:
+        found = _from_fields(stands, species_fields, percent_fields, treeless, rows)
     found = [None if bare else each for bare, each in zip(treeless, found)]
     empty = rows.kept & np.array([each is None for each in found], bool)
     if blank == "skip":
@@ -101,6 +105,7 @@ def _from_fields(
     stands: pd.DataFrame,
     species_fields: Sequence[str],
     percent_fields: Sequence[str],
+    treeless: np.ndarray,
     rows: RowFilter,
 ) -> list[Composition | None]:
     if len(percent_fields) != len(species_fields) and (percent_fields or len(species_fields) > 1):
@@ -128,9 +133,14 @@ def _from_fields(
         )
     named = names != ""
     unpaired = (named & ~(percents >= 0)) | (~named & (percents > 0) & bool(percent_fields))
-    rows.skip(unpaired.any(axis=1), tr("a species without a percentage, or the reverse"))
+    rows.skip(
+        unpaired.any(axis=1) & ~treeless, tr("a species without a percentage, or the reverse")
+    )
+    # Among percentages, a total of 10 is not ten tenths.
+    totals = np.nansum(percents * named, axis=1)
+    wholes = (100,) if (totals > 50).sum() > (totals > 0).sum() / 2 else (10, 100)
     found = []
     for kept, own, shares in zip(rows.kept, names, percents):
         amounts = [(name, float(share)) for name, share in zip(own, shares) if name and share > 0]
-        found.append(share_out(amounts) if kept and amounts else None)
+        found.append(share_out(amounts, wholes) if kept and amounts else None)
     return found

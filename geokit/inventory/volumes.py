@@ -8,6 +8,7 @@ from geokit.core.layers import attribute_names, field_or_obvious
 from geokit.core.legend import label_key
 from geokit.core.messages import listing, tr
 from geokit.core.numbers import to_numbers
+from geokit.inventory.species import group_named
 
 _ANY_SPECIES = "*"
 
@@ -40,7 +41,7 @@ def tree_volumes(
                 fields=listing(attribute_names(table)),
             )
         )
-    keys = np.array([label_key(name) for name in table[fields["species"]]])
+    keys = np.array([group_named(name) or label_key(name) for name in table[fields["species"]]])
     numbers = np.column_stack([to_numbers(table[fields[name]]) for name in pair])
     volumes, lacking = np.full(len(dbh), np.nan), []
     for position in np.unique(species[(species >= 0) & (dbh > 0)]):

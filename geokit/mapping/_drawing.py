@@ -22,6 +22,28 @@ def _uniform(key: np.uint64, step: int) -> np.float32:
     return np.float32(np.int32(z >> np.uint64(40))) * np.float32(2.0**-24)
 
 
+@njit(cache=True, nogil=True, inline="always")
+def _stratified(
+    keys: np.ndarray, numbers: np.ndarray, common_key: np.uint64, node: int, drawn: np.ndarray
+) -> None:
+    """A number in [0, 1) for each of the consecutive realisations ``numbers``.
+
+    Each round of the strata has its own order, or the next round would repeat the first.
+    """
+    first = 0
+    while first < len(keys):
+        turn, place = divmod(numbers[first], _STRATA)
+        stop = min(len(keys), first + _STRATA - place)
+        key = common_key ^ (np.uint64(turn) * np.uint64(0xD1B54A32D192ED03))
+        step = np.int32(1 + (_STRATA - 1) * _uniform(key, 2 * node))
+        start = np.int32(_STRATA * _uniform(key, 2 * node + 1))
+        for n in range(stop - first):
+            r = np.uint64(first + n)
+            stratum = np.uint32(start + step * numbers[r]) % np.uint32(_STRATA)
+            drawn[r] = (np.float32(stratum) + _uniform(keys[r], node)) * np.float32(1 / _STRATA)
+        first = stop
+
+
 @njit(cache=True, nogil=True)
 def draw_plot_cells(
     starts: np.ndarray, types: np.ndarray, keys: np.ndarray, state: np.ndarray
@@ -119,13 +141,7 @@ def draw_types(
                     chance[kind, r] = means[kind]
                     total[r] += means[kind]
             total[r] = one / total[r]
-        step = np.int32(1 + (_STRATA - 1) * _uniform(common_key, 2 * (first_node + n)))
-        start = np.int32(_STRATA * _uniform(common_key, 2 * (first_node + n) + 1))
-        for r in range(width):
-            stratum = np.uint32(start + step * numbers[r]) % np.uint32(_STRATA)
-            left[r] = (np.float32(stratum) + _uniform(keys[r], first_node + n)) * np.float32(
-                1 / _STRATA
-            )
+        _stratified(keys, numbers, common_key, first_node + n, left)
         for kind in range(kinds):
             mean, rate = means[kind], rates[kind]
             for r in range(width):

@@ -37,6 +37,10 @@ class MapArea:
             cells = cells[np.sort(np.random.default_rng(0).integers(len(cells), size=most))]
         return self.grid.centers(cells)
 
+    def distances_to(self, plots: TypedPlots) -> np.ndarray:
+        """From a sample of the cells to the nearest plot."""
+        return plots.tree.query(self.sample_centers(20_000) * plots.scale)[0]
+
     def holds(self, xy: np.ndarray) -> np.ndarray:
         cells = self.grid.cells_at(xy)
         return (cells >= 0) & self.mask.ravel()[cells]

@@ -145,14 +145,21 @@ class Learned:
 
 
 def learn(
-    stack: CovariateStack, plots: TypedPlots, threads: int | None, progress: Progress = no_progress
+    stack: CovariateStack,
+    plots: TypedPlots,
+    clusters: np.ndarray,
+    threads: int | None,
+    progress: Progress = no_progress,
 ) -> Learned | None:
-    """Fit a random forest. It has a fixed seed, so that kriging stays free of chance."""
+    """Fit a random forest. It has a fixed seed, so that kriging stays free of chance.
+
+    The sites of one of the ``clusters`` are held out together.
+    """
     from sklearn.ensemble import RandomForestClassifier
 
     features = stack.features(plots.site_xy)
     covered = np.isfinite(features).all(axis=1)
-    if covered.sum() < FEWEST_PLOTS:
+    if covered.sum() < FEWEST_PLOTS or len(np.unique(clusters[covered])) <= FOLDS:
         log.warning(
             tr(
                 "Fewer than {count} plots have a value in every covariate, so the covariates were "
@@ -169,8 +176,8 @@ def learn(
             )
         )
     kinds, rng = len(plots.legend), np.random.default_rng(0)
-    folds = np.where(covered, rng.permutation(len(covered)) % FOLDS, -1)
-    shares = plots.site_shares[covered].mean(axis=0)
+    folds = np.where(covered, rng.permutation(clusters.max() + 1)[clusters] % FOLDS, -1)
+    shares = plots.shares
 
     def fit(fold: int) -> tuple[Any, np.ndarray, np.ndarray]:
         own_rng = np.random.default_rng(fold)

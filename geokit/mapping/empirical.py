@@ -17,6 +17,8 @@ from geokit.mapping.plots import TypedPlots, prepare_plots
 
 AZIMUTHS = (0.0, 45.0, 90.0, 135.0)
 MAX_LAGS = 500
+_MOST_PROBES = 3000
+_SHUFFLES = 199
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,8 @@ def indicator_variograms(
 ) -> IndicatorVariograms:
     """Half the mean squared difference of each type's indicator, by lag and direction.
 
-    A lag holds the pairs with ``lower < distance <= upper``, so coincident plots form no pair.
+    A lag holds the pairs with ``lower < distance <= upper``, so coincident plots form no pair;
+    those of one type count as one.
     A direction holds the pairs within ``tolerance`` degrees of its azimuth.
     """
     typed = prepare_plots(plots, field)
@@ -120,6 +123,7 @@ def measure_variograms(
     if not (len(edges) > 1 and edges[0] >= 0 and (np.diff(edges) > 0).all() and edges[-1] < np.inf):
         raise InputError(tr("`edges` must be at least two rising distances, from zero or above."))
     require_between("tolerance", tolerance, 0, 90)
+    plots = plots.distinct()
     xy = plots.xy * plots.scale
     # Strips sorted by x let the kernel visit only pairs that can be in reach.
     height = max(edges[-1] / 6, np.ptp(xy[:, 1]) / 100_000)
@@ -166,6 +170,22 @@ def measure_variograms(
             for n, azimuth in enumerate([None, *map(float, azimuths)])
         ]
     return IndicatorVariograms(plots.legend, edges, found[0], tuple(found[1:]))
+
+
+def like_neighbors_p(plots: TypedPlots) -> np.ndarray:
+    """For each type, how often shuffled types give as many like pairs among near sites."""
+    probes = np.arange(0, len(plots.sites), 1 + len(plots.sites) // _MOST_PROBES)
+    near = plots.tree.query(plots.sites[probes], k=range(1, min(5, len(plots.sites)) + 1))[1]
+    sites, near = np.unique(near, return_inverse=True)
+    types, rng = plots.site_shares[sites].argmax(axis=1), np.random.default_rng(0)
+
+    def like(labels: np.ndarray) -> np.ndarray:
+        found = labels[near].reshape(len(probes), -1)
+        pairs = (found[:, 1:] == found[:, :1]).sum(axis=1)
+        return np.bincount(found[:, 0], pairs, len(plots.legend))
+
+    chance = np.array([like(rng.permutation(types)) for _ in range(_SHUFFLES)])
+    return ((chance >= like(types)).sum(axis=0) + 1) / (_SHUFFLES + 1)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

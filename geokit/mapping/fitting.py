@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -12,7 +13,13 @@ from scipy import optimize, special
 from geokit.core.errors import InputError, require_choice
 from geokit.core.messages import listing, log, tr
 from geokit.core.runtime import Progress, no_progress
-from geokit.mapping.empirical import IndicatorVariograms, lag_edges, measure_variograms
+from geokit.core.verdicts import ALPHA
+from geokit.mapping.empirical import (
+    IndicatorVariograms,
+    lag_edges,
+    like_neighbors_p,
+    measure_variograms,
+)
 from geokit.mapping.models import (
     PRACTICAL_RANGE,
     SHAPES,
@@ -71,6 +78,11 @@ class VariogramFit:
     @property
     def variograms(self) -> VariogramSet:
         return VariogramSet({t.label: t.model for t in self.types}, self.plots.unit.metres)
+
+    @cached_property
+    def patchy(self) -> np.ndarray:
+        """Whether each type's plots are neighbours more often than chance gives. A fit cannot tell."""
+        return like_neighbors_p(self.plots) <= ALPHA
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +149,7 @@ def fit_models(
         if not enough:
             origin = "assumed"
             found = VariogramModel(0.0, (Structure("exponential", variance, plots.spacing),))
-        elif plots.counts[n] < RARE_TYPE_PLOTS or not lags.gamma.any():
+        elif plots.distinct().counts[n] < RARE_TYPE_PLOTS or not lags.gamma.any():
             shape = _fit(empirical, every / variances.sum(), anisotropic, model, plots, 1.0)[0]
             origin, found = "pooled", shape.scaled(sill=variance)
         else:

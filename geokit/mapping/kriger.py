@@ -52,21 +52,32 @@ class Kriger:
         self._tree = KDTree(sites @ self._axes.T)
         self._packed = pack_models(variograms, np.eye(2), _LEAST_NUGGET)
 
-    def interpolate(self, values: np.ndarray, points: np.ndarray, *, skip: int = 0) -> np.ndarray:
+    def interpolate(
+        self, values: np.ndarray, points: np.ndarray, *, skip: int | np.ndarray = 0
+    ) -> np.ndarray:
         """Krige ``values[site, type]``, whose mean is zero, passing over the ``skip`` nearest sites."""
         search, sites = self._search, self._sites
-        ranks = range(1 + skip, 1 + min(search.neighbors + skip, len(sites)))
-        nearest = self._tree.query(points @ self._axes.T, k=ranks)[1]
+        count = min(search.neighbors + int(np.max(skip)), len(sites))
+        nearest = self._tree.query(points @ self._axes.T, k=range(1, count + 1))[1]
+        if np.any(skip):
+            ranks = np.reshape(skip, (-1, 1)) + np.arange(min(search.neighbors, count))
+            chosen = np.take_along_axis(nearest, ranks.clip(max=count - 1), axis=1)
+            nearest = np.where(ranks < count, chosen, len(sites))
         if search.radius is not None:
-            distances = np.linalg.norm(sites[nearest] - points[:, None], axis=2)
+            distances = np.linalg.norm(
+                sites.take(nearest, axis=0, mode="clip") - points[:, None], axis=2
+            )
             nearest[distances > search.radius] = len(sites)
         nearest.sort(axis=1)
         return _krige(sites, values, self._packed, points, nearest, search.kriging == "ordinary")
 
-    def leave_one_out(self, values: np.ndarray) -> np.ndarray:
-        """Each site's value as kriged from the others."""
+    def leave_one_out(self, values: np.ndarray, mates: np.ndarray | None = None) -> np.ndarray:
+        """Each site's value as kriged from the others, less its nearest ``mates``."""
+        skip = 1 + (np.zeros(len(self._sites), int) if mates is None else mates)
         parts = self._search.pieces(len(self._sites))
-        return np.vstack([self.interpolate(values, self._sites[part], skip=1) for part in parts])
+        return np.vstack(
+            [self.interpolate(values, self._sites[part], skip=skip[part]) for part in parts]
+        )
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

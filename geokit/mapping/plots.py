@@ -25,7 +25,7 @@ class TypedPlots:
 
     ``xy`` is in ``crs`` and ``types`` are positions in ``legend``. Multiplying by ``scale``
     gives coordinates whose distances are in ``unit``; it is 1 unless ``crs`` is in degrees.
-    ``rows`` are their positions in the input.
+    ``rows`` are their positions in the input, and ``given_unit`` is the input's unit in ours.
     """
 
     xy: np.ndarray
@@ -35,9 +35,15 @@ class TypedPlots:
     scale: np.ndarray
     tally: Tally
     rows: np.ndarray
+    given_unit: float = 1.0
 
     def subset(self, chosen: np.ndarray) -> "TypedPlots":
         return replace(self, xy=self.xy[chosen], types=self.types[chosen], rows=self.rows[chosen])
+
+    def distinct(self) -> "TypedPlots":
+        """Without the plots that repeat both the position and the type of another."""
+        differs = (np.diff(self.site_of_plot) != 0) | (np.diff(self.types) != 0)
+        return self if differs.all() else self.subset(np.append(True, differs))
 
     @property
     def unit(self) -> Unit:
@@ -50,7 +56,8 @@ class TypedPlots:
 
     @property
     def shares(self) -> np.ndarray:
-        return self.counts / len(self.types)
+        """Of the sites, so that a remeasured plot counts once."""
+        return self.site_shares.mean(axis=0)
 
     @cached_property
     def site_of_plot(self) -> np.ndarray:
@@ -100,13 +107,27 @@ class TypedPlots:
         return float(np.sqrt(shapely.multipoints(self.sites).convex_hull.area / len(self.sites)))
 
 
+def cluster_sites(plots: TypedPlots, gap: float) -> np.ndarray:
+    """A number from 0 for each site, shared by those within ``gap`` of their cluster's first."""
+    leaders = np.arange(len(plots.sites))
+    free = plots.tree.query(plots.sites, k=2)[0][:, 1] <= gap
+    for site in np.flatnonzero(free):
+        if free[site]:
+            near = np.array(plots.tree.query_ball_point(plots.sites[site], gap))
+            leaders[near[free[near]]], free[near] = site, False
+    return np.unique(leaders, return_inverse=True)[1]
+
+
 def prepare_plots(plots: gpd.GeoDataFrame, field: str, grid: Grid | None = None) -> TypedPlots:
     """Clean the plots and bring them into the CRS of ``grid``, or else into a local one."""
     rows = RowFilter("plots", len(plots))
+    given_unit = 1.0
     if isinstance(plots, gpd.GeoDataFrame):
         if grid is None:
             plots = to_local_crs(plots)
         elif grid.crs is not None:
+            if metres := Unit.of(plots.crs).metres:
+                given_unit = metres / (Unit.of(grid.crs).metres or metres)
             plots = match_crs(plots, grid.crs, "plots")
     xy = point_coordinates(plots, rows)
     types, legend = field_classes(plots, field, "field", rows, MAX_TYPES)
@@ -126,7 +147,14 @@ def prepare_plots(plots: gpd.GeoDataFrame, field: str, grid: Grid | None = None)
         np.ones(2) if grid is None else ground_scale(Grid(grid.transform, grid.shape, plots.crs))
     )
     typed = TypedPlots(
-        xy[order], types[order], legend, plots.crs, scale, tally, np.flatnonzero(rows.kept)[order]
+        xy[order],
+        types[order],
+        legend,
+        plots.crs,
+        scale,
+        tally,
+        np.flatnonzero(rows.kept)[order],
+        given_unit,
     )
     _check_sites(typed)
     return typed

@@ -15,19 +15,22 @@ from geokit.core.messages import listing, log, tr
 from geokit.core.raster import Grid, Raster
 from geokit.core.runtime import Progress, no_progress, progress_span
 from geokit.mapping.area import MapArea, choose_area
-from geokit.mapping.covariates import Covariates, CovariateStack, Learned, learn
+from geokit.mapping.covariates import FOLDS, Covariates, CovariateStack, Learned, learn
 from geokit.mapping.empirical import lag_edges, measure_variograms
 from geokit.mapping.fitting import VariogramFit, compare_models, fit_models
 from geokit.mapping.kriger import Kriger, Search, to_probabilities
 from geokit.mapping.models import VariogramModel, VariogramSet
-from geokit.mapping.plots import TypedPlots, prepare_plots
+from geokit.mapping.plots import TypedPlots, cluster_sites, prepare_plots
 
+_MOST_MATES = 100
 _LEAST_EVIDENCE = 2.0  # standard errors by which covariates must lower the Brier score
 
 
 @dataclass(frozen=True, eq=False)
 class CovariateEffect:
     """How much the covariates count, from 0 to 1, and what leaving each plot out showed.
+
+    A plot of a tight cluster is left out with its cluster.
 
     ``accuracy`` and ``brier`` are pairs: without the covariates, and with them at this weight.
     """
@@ -77,14 +80,14 @@ class TypeModel:
             found += self.effect.weight * np.nan_to_num(shift) * ~on_plot[:, None]
         return found
 
-    def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
+    def leave_one_out(self, mates: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """For each site, the estimate from the others, and what the covariates at full weight add."""
-        found = self.proportions + self.kriger.leave_one_out(self.residuals)
+        found = self.proportions + self.kriger.leave_one_out(self.residuals, mates)
         if self.effect is None:
             return found, np.zeros_like(found)
         learned = self.effect.learned
         return found, (
-            learned.at_sites - self.kriger.leave_one_out(learned.at_sites)
+            learned.at_sites - self.kriger.leave_one_out(learned.at_sites, mates)
         ) * learned.covered[:, None]
 
     def variogram_fit(self) -> VariogramFit:
@@ -111,17 +114,20 @@ def build_model(
     search: Search,
     variograms: VariogramSet | VariogramFit | None,
     proportions: Mapping[str, float] | Mapping[int, float] | None,
-    decluster_over: MapArea | None = None,
+    area: MapArea | None = None,
+    decluster: bool = False,
     covariates: Covariates | CovariateStack | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> TypeModel:
+    if search.radius:
+        search = replace(search, radius=search.radius * plots.given_unit)
     if proportions is not None:
-        if decluster_over is not None:
+        if decluster:
             raise InputError(tr("Give either `proportions` or `decluster`, not both."))
         shares, source = _given_proportions(proportions, plots.legend), "given"
-    elif decluster_over is not None:
-        nearest = plots.tree.query(decluster_over.sample_centers() * plots.scale)[1]
+    elif decluster and area:
+        nearest = plots.tree.query(area.sample_centers() * plots.scale)[1]
         shares, source = plots.site_shares[nearest].mean(axis=0), "declustered"
     else:
         shares, source = plots.shares, "plots"
@@ -149,22 +155,28 @@ def build_model(
             if isinstance(covariates, CovariateStack)
             else CovariateStack(covariates, plots)
         )
-        if learned := learn(stack, plots, threads, progress_span(progress, 0.2, 1)):
-            return replace(model, effect=_weigh(model, learned))
+        # A cell has no plot this near, so a plot must be predicted without those that are.
+        gap = 0.5 * float(np.median(area.distances_to(plots))) if area else 0.0
+        clusters = cluster_sites(plots, gap)
+        if clusters.max() < FOLDS * 2:
+            gap, clusters = 0.0, np.arange(len(clusters))
+        if learned := learn(stack, plots, clusters, threads, progress_span(progress, 0.2, 1)):
+            return replace(model, effect=_weigh(model, learned, clusters, gap))
     return model
 
 
-def _weigh(model: TypeModel, learned: Learned) -> CovariateEffect:
+def _weigh(model: TypeModel, learned: Learned, clusters: np.ndarray, gap: float) -> CovariateEffect:
     """The weight with the best Brier score; none at all unless the gain is beyond chance."""
+    mates = model.plots.tree.query_ball_point(model.plots.sites, gap, return_length=True) - 1
     plain, shift = replace(
         model, effect=CovariateEffect(learned, 1.0, (0, 0), (0, 0))
-    ).leave_one_out()
+    ).leave_one_out(mates.clip(max=_MOST_MATES))
     truth, weights = model.plots.site_shares, np.linspace(0, 1, 21)
     chances = [to_probabilities(plain + weight * shift, model.proportions) for weight in weights]
     losses = np.array([((chance - truth) ** 2).sum(axis=1) for chance in chances])
     best = int(losses.mean(axis=1).argmin())
     gains = losses[0] - losses[best]
-    if gains.mean() <= _LEAST_EVIDENCE * gains.std() / math.sqrt(len(gains)):
+    if gains.sum() <= _LEAST_EVIDENCE * np.linalg.norm(np.bincount(clusters, gains - gains.mean())):
         best = 0
         log.warning(
             tr(

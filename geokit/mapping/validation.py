@@ -8,11 +8,13 @@ from functools import cached_property
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from geokit.accuracy.matrix import ConfusionMatrix, cross_tabulate
 from geokit.core.errors import InputError, require_between, require_choice, require_positive
 from geokit.core.layers import with_columns
 from geokit.core.messages import quiet, tr
+from geokit.core.raster import Grid, Raster
 from geokit.core.runtime import Progress, no_progress, progress_span, resolve_seed
 from geokit.mapping.area import choose_area
 from geokit.mapping.covariates import Covariates
@@ -24,6 +26,7 @@ from geokit.mapping.type_model import TypeModel, build_model
 
 METHODS = ("leave-one-out", "k-fold", "blocks")
 _BLOCK_SPACINGS = 5
+_MOST_STEPS = 500
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,9 @@ def cross_validate(
     plots: gpd.GeoDataFrame,
     field: str,
     *,
+    like: Raster | Grid | None = None,
+    cell_size: float | None = None,
+    boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
     method: str = "leave-one-out",
     folds: int = 10,
     block_size: float | None = None,
@@ -111,29 +117,33 @@ def cross_validate(
     ``k-fold`` holds out random plots, and ``blocks`` squares of ``block_size`` (default: five
     plot spacings); both fit everything anew in each fold. ``leave-one-out`` keeps the variograms
     and the covariates' weight from all the plots. Plots at one position are held out together.
+    The map's area, given as for `simulate_types`, serves declustering and ``map_distance``.
     """
     require_choice("method", method, METHODS)
     require_between("folds", folds, 2, 100)
     require_positive("block_size", block_size)
     seed, search = resolve_seed(seed), Search(neighbors, radius, kriging)
-    typed = prepare_plots(plots, field)
+    typed = prepare_plots(plots, field, like.grid if isinstance(like, Raster) else like)
     if len(typed.sites) < 10:
         raise InputError(tr("Cross-validation needs plots at ten positions or more."))
-    with quiet():
+    if like is None and cell_size is None:
         # An irrational step keeps cell centres from tying between the plots of a grid.
-        area = choose_area(typed, None, typed.spacing / math.e, None)
-    over = area if decluster else None
+        cell_size = max(typed.spacing, np.ptp(typed.sites, axis=0).max() / _MOST_STEPS) / math.e
+    with quiet():
+        area = choose_area(typed, like, cell_size, boundary)
     first = 1.0 if method == "leave-one-out" else 1 / (folds + 1)
     model = build_model(
         typed,
         search,
         variograms,
         proportions,
-        over,
+        area,
+        decluster,
         covariates,
         threads,
         progress_span(progress, 0, first),
     )
+    block_size = block_size and block_size * typed.given_unit
     size = (block_size or _BLOCK_SPACINGS * typed.spacing) if method == "blocks" else None
     estimates, nearest = np.empty((2, len(typed.sites), len(typed.legend)))
     distances = np.empty(len(typed.sites))
@@ -149,7 +159,9 @@ def cross_validate(
             rest = typed.subset(~held[typed.site_of_plot])
             with quiet():
                 stack = model.effect.learned.stack if model.effect else None
-                own = build_model(rest, search, variograms, proportions, over, stack, threads)
+                own = build_model(
+                    rest, search, variograms, proportions, area, decluster, stack, threads
+                )
             estimates[held] = own.estimate(typed.site_xy[held])
             nearest[held], distances[held] = _nearest_shares(rest, typed.sites[held], skip=0)
             progress((fold + 2) / (folds + 1))
@@ -167,7 +179,7 @@ def cross_validate(
         Score(hit, 2 * (1 - hit)),
         _score(np.broadcast_to(typed.shares, truth.shape), truth),
         float(distances.mean()),
-        float(typed.tree.query(area.sample_centers(20_000))[0].mean()),
+        float(area.distances_to(typed).mean()),
         seed,
     )
 

@@ -22,6 +22,26 @@ def _with_limits(figures: Sequence[float], form: Callable[[float], str]) -> str:
     return f"{form(value)}\n({form(lower)} – {form(upper)})" if np.isfinite(lower) else form(value)
 
 
+def _advice(result: AreaEstimate) -> str:
+    if result.suspect:
+        return tr(
+            "Nearly every reference point agrees with the map. If the map was made from these "
+            "points, do not quote these areas or intervals: they need an independent sample."
+        )
+    if not np.isfinite(result.overall_accuracy_se):
+        return tr(
+            "There are no intervals, because a stratum has only one reference point. The areas "
+            "hold only if the points were drawn at random within the strata."
+        )
+    return tr(
+        "Figures in brackets are {confidence:g}% intervals, from {count:,} reference points. "
+        "Quote these areas, not the mapped ones, which carry the map's errors. They hold only "
+        "if the points were drawn at random within the strata.",
+        confidence=100 * result.confidence,
+        count=result.tally.used,
+    )
+
+
 def area_report(result: AreaEstimate) -> Report:
     table = result.table.rename(columns={"class": "label"})
 
@@ -40,13 +60,7 @@ def area_report(result: AreaEstimate) -> Report:
             area=figure(largest, "area_ha", significant),
             accuracy=overall,
         ),
-        tr(
-            "Figures in brackets are {confidence:g}% intervals, from {count:,} reference points. "
-            "Quote these areas, not the mapped ones, which carry the map's errors. They hold only "
-            "if the points were drawn at random within the strata.",
-            confidence=100 * result.confidence,
-            count=result.tally.used,
-        ),
+        _advice(result),
     ]
     rows = [
         [
@@ -135,6 +149,10 @@ def stand_areas_report(result: StandAreas) -> Report:
             "since the simulation knows nothing of their borders.",
             confidence=100 * result.confidence,
             count=result.hectares.shape[1],
+        )
+        + tr(
+            " On real maps, 90% intervals held the truth eight or nine times in ten for plain "
+            "squares, and only six times in ten for such stands."
         ),
     ]
 
@@ -145,7 +163,8 @@ def stand_areas_report(result: StandAreas) -> Report:
         ]
 
     largest = np.argsort(-result.hectares[:, 0].sum(axis=1), kind="stable")[:_MOST_STANDS]
-    rows = [[tr("all"), "", "", *cells(result.hectares.sum(axis=0, dtype=float))]]
+    totals = [tr("all"), "", "", *cells(result.hectares.sum(axis=0, dtype=float))]
+    rows = [] if result.overlapping else [totals]
     rows += [
         [
             str(result.rows[n] + 1),

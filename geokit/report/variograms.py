@@ -22,21 +22,36 @@ from geokit.report.drawing import (
 from geokit.report.page import Figure, Report, Table, number, p_value, percent, significant
 
 
-def variogram_report(fit: VariogramFit) -> Report:
+def _finding(fit: VariogramFit) -> list[str]:
     unit = fit.plots.unit.name
-    ranges = [t.model.practical_range for t in fit.types]
-    finding = [
-        tr(
+    # A structure with next to no sill may have any range.
+    ranges = [
+        max(
+            (s.practical_range for s in t.model.structures if s.sill > 0.05 * t.model.sill),
+            default=0,
+        )
+        for t, patchy in zip(fit.types, fit.patchy)
+        if patchy and t.origin != "assumed"
+    ]
+    lead = tr("These plots do not show over what distance they resemble each other.")
+    if ranges:
+        lead = tr(
             "Plots resemble each other over distances of {low} to {high} {unit}, "
-            "depending on the type. The {count:,} plots lie about {spacing} {unit} apart.",
+            "depending on the type.",
             low=significant(min(ranges)),
             high=significant(max(ranges)),
             unit=unit,
+        )
+    finding = [
+        lead
+        + tr(
+            " The {count:,} plots lie about {spacing} {unit} apart.",
             count=fit.plots.tally.used,
             spacing=significant(fit.plots.spacing),
+            unit=unit,
         )
     ]
-    if max(ranges) > fit.empirical.edges[-1]:
+    if max(ranges, default=0) > fit.empirical.edges[-1]:
         finding.append(
             tr(
                 "Ranges beyond the largest lag, {distance} {unit}, are extrapolated: those "
@@ -45,7 +60,9 @@ def variogram_report(fit: VariogramFit) -> Report:
                 unit=unit,
             )
         )
-    if weak := [t.label for t in fit.types if t.dependence == "weak"]:
+    if weak := [
+        t.label for t, patchy in zip(fit.types, fit.patchy) if t.dependence == "weak" or not patchy
+    ]:
         finding.append(
             tr(
                 "At this spacing the plots catch little of the pattern of: {labels}. A map will "
@@ -53,6 +70,10 @@ def variogram_report(fit: VariogramFit) -> Report:
                 labels=listing(weak),
             )
         )
+    return finding
+
+
+def variogram_report(fit: VariogramFit) -> Report:
     directions = Figure(
         tr("Variograms by direction"),
         tr(
@@ -63,7 +84,7 @@ def variogram_report(fit: VariogramFit) -> Report:
     )
     return Report(
         tr("Indicator variograms"),
-        finding,
+        _finding(fit),
         figures=[variogram_figure(fit), directions],
         tables=[model_table(fit), _lag_table(fit)],
         method=[variogram_method(fit)],
@@ -85,6 +106,8 @@ def variogram_figure(fit: VariogramFit) -> Figure:
 def variogram_method(fit: VariogramFit) -> str:
     if fit.model is None:
         return tr("The variogram models were given, not fitted.")
+    if fit.types[0].origin == "assumed":
+        return tr("The variogram models were assumed, as the plots are too few to fit them.")
     text = tr(
         "Each type's 0/1 indicator has its own variogram, fitted by least squares with weights of "
         "pairs over distance squared."
@@ -104,19 +127,20 @@ def _direction(azimuth: float | None) -> str:
 
 
 def model_table(fit: VariogramFit) -> Table:
+    origins = {"assumed": tr("; assumed"), "pooled": tr("; from all types together")}
     rows = [
         [
             t.label,
             number(t.model.nugget, 4),
-            " + ".join(map(_describe, t.model.structures)),
+            " + ".join(map(_describe, t.model.structures)) + origins.get(t.origin, ""),
             significant(t.model.practical_range),
             number(t.r_squared, 3),
             number(t.f_statistic, 1),
             p_value(t.p_value),
             percent(t.nugget_ratio, 0),
-            word(t.dependence),
+            word(t.dependence) if patchy or t.origin == "given" else tr("none shown"),
         ]
-        for t in fit.types
+        for t, patchy in zip(fit.types, fit.patchy)
     ]
     header = [
         tr("Type"),
@@ -134,6 +158,8 @@ def model_table(fit: VariogramFit) -> Table:
         "like the fit, and is negative where a flat line fits better. Lags share plots, so the F "
         "test is only a guide."
     )
+    if not fit.patchy.all():
+        caption += tr(" None is shown where near plots agree no more often than shuffled ones.")
     if fit.model == "auto":
         caption += tr(
             " The model's own nugget is assumed, so nugget / sill comes from the best single "

@@ -12,6 +12,7 @@ from geokit.tools.parameters import MATRIX, REPORT, SEED, SEED_USED, THREADS, ta
 def run(job: Job) -> Outcome:
     result = mapping.cross_validate(
         **type_map.read_model(job),
+        **type_map.read_area(job),
         **job.given("method", "folds", "block_size", "seed"),
         progress=job.stage(tr("Cross-validating"), 0.05, 0.9),
     )
@@ -76,6 +77,7 @@ TOOL = Tool(
             parent="plots",
         ),
         replace(SEED, advanced=True),
+        *(replace(each, advanced=True) for each in type_map.AREA),
         *type_map.MODEL,
         *table_options("plots"),
         THREADS,

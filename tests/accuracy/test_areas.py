@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from geokit import InputError, Legend, accuracy, io
+from geokit import InputError, Legend, accuracy, io, report
 from tests.support import SOUTH, WEST, points, raster_of, shapes
 
 
@@ -132,3 +132,21 @@ def test_sizes_in_hectares_give_one_error_at_any_scale():
     assert error(1) == pytest.approx(error(50)) == pytest.approx(error(1e9, cell_size=30))
     with pytest.raises(InputError, match="more sample points"):
         error(50, cell_size=30)
+
+
+def test_a_maps_own_plots_and_whole_stands_are_no_reference_sample(said):
+    mapped = raster_of(np.arange(400).reshape(20, 20) // 200)
+    own = points(mapped.grid.centers(np.arange(0, 400, 5)), kind=mapped.values.ravel()[::5])
+    found = accuracy.estimate_areas(mapped, own, "kind")
+    assert found.suspect and "intervals have no width" in said.text
+    assert "do not quote" in report.area_report(found).finding[1]
+    stands = [shapely.box(WEST, SOUTH + y, WEST + 200, SOUTH + y + 100) for y in (0, 100)]
+    with pytest.raises(InputError, match="holds stands"):
+        accuracy.estimate_areas(mapped, shapes(stands, kind=[1, 0]), "kind")
+
+
+def test_overlapping_stands_are_not_added_up():
+    bands = raster_of(np.random.default_rng(0).integers(2, size=(20, 6, 6)))
+    halves = [shapely.box(WEST + x, SOUTH, WEST + x + 25, SOUTH + 60) for x in (0, 25)]
+    assert not accuracy.summarize_stands(bands, shapes(halves)).overlapping
+    assert accuracy.summarize_stands(bands, shapes(halves[:1] * 2)).overlapping

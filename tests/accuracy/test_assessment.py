@@ -150,3 +150,20 @@ def test_a_plot_smaller_than_a_cell_takes_the_cell_under_it():
     plots = shapes(shapely.buffer(centers, 11.3), kind=[*THIRDS.ravel(), 1])
     found = assess_accuracy(mapped, plots, reference_field="kind")
     assert (found.matrix.count, found.matrix.overall_accuracy) == (30, 1)
+
+
+@pytest.mark.parametrize("codes", [(41, 42, 43), (2, 1, 3)])
+def test_numbers_in_a_legend_recode_that_side_alone(codes):
+    values = np.arange(12).reshape(3, 4) % 3
+    found = assess_accuracy(
+        raster_of(values + 1),
+        raster_of(np.take(codes, values)),
+        reference_legend=dict(zip(codes, "123")),
+    )
+    assert (found.matrix.overall_accuracy, found.matrix.labels) == (1, ("1", "2", "3"))
+
+
+def test_a_partial_legend_is_not_left_to_mismatch():
+    named = raster_of([[1, 2, 3]], legend=Legend.from_names({1: "fir", 2: "oak", 3: "mixed"}))
+    with pytest.raises(InputError, match="code 1 of `reference` has none"):
+        assess_accuracy(named, raster_of([[1, 2, 4]]), reference_legend={4: "mixed"})

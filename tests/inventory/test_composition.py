@@ -115,3 +115,9 @@ def test_land_described_as_treeless_is_other():
     stands = pd.DataFrame({"mix": ["10落", "无林地", "Non-forest", "bog"]})
     found = classify_stands(stands, composition_field="mix", species_table={"bog": "other"})
     assert list(found.features["type"]) == ["conifer", "other", "other", "other"]
+
+
+def test_percent_fields_keep_one_unit_and_treeless_land_needs_none(said):
+    stands = pd.DataFrame({"sp": ["pine", "oak", "fir", "non-forest"], "pct": [100, 100, 10, None]})
+    found = classify_stands(stands, species_fields=["sp"], percent_fields=["pct"])
+    assert found.features.type.iloc[3] == "other" and "rescaled, in data rows 3." in said.text

@@ -79,3 +79,25 @@ def test_rhode_island(data):
     ).features
     np.testing.assert_allclose(found.conifer_share, found.conifer_ba_share, atol=1e-9)
     assert (len(found), (found["type"] == "other").sum()) == (242, 242 - 119)
+
+
+def typed(species, dbh, **options):
+    trees = pd.DataFrame({"plot": [*[1] * len(dbh), 2], "sp": [*species, "oak"], "dbh": [*dbh, 9]})
+    options |= {"plot_field": "plot", "species_field": "sp", "dbh_field": "dbh"}
+    return classify_plots(trees, PLOTS, **options).features.iloc[0]
+
+
+def test_a_tree_without_species_or_size_is_not_forgotten():
+    assert pd.isna(typed(["oak", None], [10, 60]).type)
+    assert typed(["oak", None], [60, 10]).type == "broadleaf"
+    assert typed(["oak", "pine"], [10, None]).trees_skipped == 1
+    assert typed([None], [None])[["type", "trees"]].tolist() == ["other", 0]
+
+
+def test_hardwood_is_not_taken_for_western_hemlock():
+    assert typed(["Hw"], [10]).type == "conifer" and pd.isna(typed(["HW"], [10]).type)
+
+
+def test_a_volume_table_may_name_its_groups_in_chinese():
+    table = EQUATIONS.assign(species=["针叶", "*"], a=[3, 1])
+    assert typed(["pine", "oak"], [10, 10], volume_table=table).conifer_share == 0.75

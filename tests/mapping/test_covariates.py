@@ -72,3 +72,15 @@ def test_elevation_lifts_zion(data):
         result.most_likely, io.read_raster(folder / "zion_reference.tif"), exclude=plots
     )
     assert found.matrix.overall_accuracy >= 0.71
+
+
+def test_clustered_plots_do_not_hide_a_useful_covariate():
+    rows, columns = np.random.default_rng(1).integers(119, size=(2, 45))
+    cells = np.unique((rows * 120 + columns)[:, None] + [0, 1, 120, 121])
+    plots = points(TRUTH.grid.centers(cells), kind=TRUTH.values.ravel()[cells])
+    plain, helped, noisy = (
+        mapping.krige_types(plots, "kind", like=TRUTH, covariates=each)
+        for each in (None, raster_of(HEIGHT), NOISE)
+    )
+    assert helped.model.effect.weight >= 0.8 and score(helped) > score(plain) + 0.2
+    assert noisy.model.effect.weight == 0

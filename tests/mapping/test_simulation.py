@@ -266,3 +266,27 @@ def test_tile_edges_leave_no_seams():
     )
     unlike = (maps[:, 1:] != maps[:, :-1]).mean(axis=(0, 2))
     assert unlike[63::64].mean() == pytest.approx(unlike.mean(), rel=0.04)
+
+
+def test_realisations_beyond_the_first_round_of_strata_are_new():
+    bands = simulate(patchy_plots(30), cell_size=25, realizations=230).realizations.values
+    alike = {apart: np.mean(bands[apart:] == bands[:-apart]) for apart in (50, 101, 202)}
+    assert alike[101] == pytest.approx(alike[50], abs=0.02)
+    assert alike[202] == pytest.approx(alike[50], abs=0.02)
+
+
+def test_remeasured_plots_count_once():
+    plots = patchy_plots()
+    again = pd.concat([plots, *[plots[plots.kind == "oak"]] * 2])
+    first, second = (mapping.krige_types(each, "kind", cell_size=50) for each in (plots, again))
+    np.testing.assert_allclose(first.probability.values, second.probability.values, atol=1e-6)
+
+
+def test_a_radius_is_in_the_plots_unit_whatever_the_templates():
+    plots, like = patchy_plots(), grid_of(20, 20, 50)
+    feet = plots.to_crs("+proj=utm +zone=50 +datum=WGS84 +units=ft")
+    first, second = (
+        mapping.krige_types(each, "kind", like=like, radius=radius).probability.values
+        for each, radius in ((plots, 100), (feet, 100 / 0.3048))
+    )
+    np.testing.assert_allclose(first, second, atol=1e-4)

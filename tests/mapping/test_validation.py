@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 from geokit import mapping
 from geokit.mapping import Structure, VariogramModel, VariogramSet
@@ -77,3 +78,12 @@ def test_the_baseline_is_the_largest_class_whatever_the_folds(method):
     plots = patchy_plots(49).assign(kind=["fir", "oak"] * 24 + ["fir"])
     found = mapping.cross_validate(plots, "kind", method=method, folds=3, block_size=300, seed=1)
     assert found.largest_class.accuracy == pytest.approx(25 / 49)
+
+
+def test_far_clusters_are_judged_against_the_map_asked_for():
+    centers, offsets = np.mgrid[:8, :8].reshape(2, -1).T * 20_000, np.mgrid[:4, :4].reshape(2, -1).T
+    xy = (centers[:, None] + 20 * offsets).reshape(-1, 2)
+    plots = points(xy, None, kind=np.repeat(np.arange(64) % 3, 16))
+    assert mapping.cross_validate(plots, "kind").map_distance > 5000
+    near = shapely.box(0, 0, 60, 60)
+    assert mapping.cross_validate(plots, "kind", boundary=near, cell_size=7).map_distance < 15

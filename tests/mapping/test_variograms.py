@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 from scipy.spatial.distance import pdist
 
-from geokit import InputError, io, mapping
+from geokit import InputError, io, mapping, report
 from geokit.mapping import EmpiricalVariogram, IndicatorVariograms, Structure, VariogramModel
+from geokit.mapping.empirical import like_neighbors_p
 from geokit.mapping.fitting import MODELS, fit_models
 from geokit.mapping.plots import prepare_plots
 from tests.support import patchy_plots, points, r_indicator, run_r
@@ -33,8 +34,10 @@ def test_pairs_match_brute_force_also_on_lag_edges(seed, reach):
     xy, kinds = rng.integers(0, 20, (60, 2)), np.arange(60) % 3
     edges = np.linspace(0, reach, 4)
     found = mapping.indicator_variograms(points(xy, None, kind=kinds), "kind", edges=edges)
+    once = np.unique(np.column_stack([xy, kinds]), axis=0)
+    xy, kinds = once[:, :2], once[:, 2]
     distance, unlike = pdist(xy), pdist((kinds == 1)[:, None])
-    first, second = np.triu_indices(60, 1)
+    first, second = np.triu_indices(len(xy), 1)
     azimuth = np.degrees(np.arctan2(*(xy[first] - xy[second]).T)) % 180
     for way, chosen in (
         (found.omnidirectional, True),
@@ -130,3 +133,14 @@ def test_a_rare_type_borrows_its_shape(said):
 def test_too_few_lags_for_a_named_model_are_refused():
     with pytest.raises(InputError, match="too few to fit"):
         mapping.fit_variograms(patchy_plots(), "kind", model="spherical", lag=300, max_distance=600)
+
+
+def test_a_report_finds_no_range_in_noise():
+    plots = patchy_plots()
+    assert mapping.fit_variograms(plots, "kind").patchy.all()
+    rng = np.random.default_rng(0)
+    noise = [plots.assign(kind=rng.permutation(plots.kind)) for _ in range(80)]
+    flagged = np.array([like_neighbors_p(prepare_plots(each, "kind")) <= 0.05 for each in noise])
+    assert 0.01 < flagged.mean() < 0.09
+    fit = mapping.fit_variograms(noise[flagged.any(axis=1).argmin()], "kind")
+    assert "do not show over what distance" in report.variogram_report(fit).finding[0]
