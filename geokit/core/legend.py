@@ -15,6 +15,7 @@ from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import MISSING_WORDS
 
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]+(\.0*)?")
+_IDLE_SPACE = re.compile(r"(?<!\d)\s|\s(?!\d)")
 _CODE_LIMIT = 2**31 - 1
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\ufeff"))
 
@@ -52,7 +53,8 @@ def clean_text(value: object) -> str:
 
 def label_key(value: object) -> str:
     """The form in which two spellings of one class are equal."""
-    return "".join(unicodedata.normalize("NFKC", clean_label(value)).casefold().split())
+    # Between digits a space matters: plot “1 11” is not “11 1”.
+    return _IDLE_SPACE.sub("", unicodedata.normalize("NFKC", clean_label(value)).casefold())
 
 
 def is_code(label: str) -> bool:

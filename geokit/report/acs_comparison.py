@@ -28,24 +28,25 @@ def comparison_report(result: Comparison) -> Report:
     }
     if result.worthwhile:
         lead = tr(
-            "Adaptive sampling is worth the walking here. Use {name} ({method}) with units of "
-            "{size} {unit}: for the same number of units visited, it is {gain:.2f} times as "
-            "efficient as simple random sampling.",
+            "Adaptive sampling is worth the walking here. Use {name} ({method}) with a unit size "
+            "of {size} {unit}: it visits {share} of the area on average, and is {gain:.2f} times "
+            "as efficient as simple random sampling of as many units.",
+            share=percent(best.final_share, 0),
             gain=best.efficiency_final,
             **values,
         )
     else:
         lead = tr(
-            "Adaptive sampling is not worth the walking here. For the same number of units "
-            "visited, {name} ({method}) does as well or better.",
+            "Adaptive sampling is not worth the walking here. For the same area searched, {name} "
+            "({method}) with a unit size of {size} {unit} does as well or better.",
             **values,
         )
     finding = [
         lead,
         tr(
-            "Its 95% intervals held the truth in {coverage} of the samples. Effort is counted in "
-            "units, so the shorter walk to a neighbouring unit is a further gain for the adaptive "
-            "designs.",
+            "Its 95% intervals held the truth in {coverage} of the samples. Effort is the area "
+            "searched, so less walking is a further gain for adaptive designs and for larger "
+            "units.",
             coverage=percent(best.coverage, 0),
         ),
     ]
@@ -53,10 +54,7 @@ def comparison_report(result: Comparison) -> Report:
         (
             "efficiency_final",
             tr("Efficiency at the same final effort"),
-            tr(
-                "Above 1 beats simple random sampling of as many units as were visited. This "
-                "decides."
-            ),
+            tr("Above 1 beats simple random sampling of as many units as were visited."),
             1.0,
         ),
         (
@@ -127,7 +125,9 @@ def _ranking_table(result: Comparison, unit: str) -> Table:
             row.estimator,
             describe(row.estimator),
             significant(row.unit_size),
+            number(row.efficiency_area, 2),
             number(row.efficiency_final, 2),
+            percent(row.final_share, 0),
             percent(row.coverage, 0),
         ]
         for row in result.ranking.itertuples()
@@ -136,12 +136,15 @@ def _ranking_table(result: Comparison, unit: str) -> Table:
         tr("Estimator"),
         tr("Method"),
         tr("Unit size ({unit})", unit=unit),
+        tr("Efficiency for the same area"),
         tr("Efficiency at the same final effort"),
+        tr("Area visited"),
         tr("Coverage"),
     ]
     caption = tr(
-        "Means over the fractions. Each is against simple random sampling with units of its own "
-        "size."
+        "Means over the fractions. The first efficiency is against simple random sampling with the "
+        "smallest units, and decides; the second is against units of the design's own size. A "
+        "design that never erred is rated as if one repeat had found nothing."
     )
     return Table(tr("Ranking"), header, rows, caption, (0, 1))
 

@@ -87,7 +87,9 @@ def estimate_report(result: Estimate) -> Report:
         total=significant(best.total),
         density=significant(best.density),
     )
-    if np.isfinite(best.total_se):
+    if not result.units["count"].any():
+        lead = tr("Nothing was found. That does not show absence, and gives no interval.")
+    elif np.isfinite(best.total_se):
         lead += tr(
             " The {confidence:g}% interval for the total is {lower} to {upper}.",
             confidence=100 * result.confidence,
@@ -98,12 +100,20 @@ def estimate_report(result: Estimate) -> Report:
         lead += tr(" It has no standard error: {cause}.", cause=best.note)
     basis = tr(
         "That is by the recommended estimator, {name} ({method}). The crew counted {counted} in "
-        "{units:,} units. The plain mean of those would be far too high, since units were added "
-        "where the species is.",
+        "{units:,} units.",
         name=result.recommended,
         method=describe(result.recommended),
         counted=significant(result.units["count"].sum()),
         units=len(result.units),
+    )
+    if len(result.units) > len(design.initial):
+        basis += tr(
+            " The plain mean of those would be far too high, since units were added where the "
+            "species is."
+        )
+    basis += tr(
+        " The total is for the {hectares} ha that the whole units cover.",
+        hectares=significant(design.sizes.sum() * design.frame.unit_hectares),
     )
     rows = [
         [
@@ -182,6 +192,7 @@ def _rule_text(design: Design) -> str:
         threshold=design.rule.threshold,
         neighbors=design.rule.neighborhood,
     )
+    text += tr(" A unit is counted whole, also where it crosses the boundary.")
     if len(design.sizes) == 1:
         return text
     return text + (

@@ -197,7 +197,8 @@ def _method(result: PointPattern) -> str:
         null = {
             "shift": tr(
                 "Chance is independence: one species is shifted as a whole, wrapping around the "
-                "plot."
+                "plot. That cuts clumps in two, so two strongly clustered species are flagged "
+                "somewhat more often than stated; doubt a p just under 0.05."
             ),
             "labels": tr(
                 "Chance is random labelling: the trees stay in place and their species are "

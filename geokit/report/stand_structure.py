@@ -36,8 +36,8 @@ def stand_structure_report(result: StandStructure) -> Report:
             Figure(
                 tr("Where mean W falls in its limits"),
                 tr(
-                    "A point outside the shaded limits is not random. Shown: the {count} groups "
-                    "with the most reference trees.",
+                    "A point outside the shaded limits is not random. Groups shown, most reference "
+                    "trees first: {count}.",
                     count=len(shown[:_MOST_LIMITS]),
                 ),
                 _limits(shown[:_MOST_LIMITS], several),
@@ -107,21 +107,24 @@ def _finding(result: StandStructure) -> list[str]:
                 verdicts=_count_verdicts(species),
             )
         )
-    others = tr(
-        "The published W test says {published}, and Clark-Evans says {clark_evans}.",
-        published=word(overall.pattern_published),
-        clark_evans=word(overall.pattern_clark_evans),
-    )
+    others = tr("The published W test says {published}.", published=word(overall.pattern_published))
     if overall.pattern_published != overall.pattern:
         others += tr(
             " Trust the first verdict: the published limits ignore the plot's edge and are "
             "centred on 0.5, not 0.496."
         )
-    if not overall.agree:
+    if overall.pattern_clark_evans:
+        others += tr(
+            " Clark-Evans, which is not calibrated and flags too many small random plots, says "
+            "{verdict}.",
+            verdict=word(overall.pattern_clark_evans),
+        )
+    if overall.agree is False:
         others += tr(" W looks at directions and Clark-Evans at distances, so they can differ.")
     if sum(group.pattern is not None for group in result.groups) > 5:
         others += tr(
-            " Among many tests, about {share:.0%} of random groups are flagged by chance.",
+            " Among many calibrated tests, about {share:.0%} of random groups are flagged by "
+            "chance.",
             share=1 - result.confidence,
         )
     return [*finding, others]

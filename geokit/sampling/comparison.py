@@ -12,7 +12,7 @@ from numba import njit
 
 from geokit.core.errors import InputError, require_between, require_positive
 from geokit.core.layers import Tally
-from geokit.core.messages import log, tr
+from geokit.core.messages import listing, log, tr
 from geokit.core.raster import Raster
 from geokit.core.runtime import (
     Progress,
@@ -30,6 +30,7 @@ from geokit.sampling.population import Population, Units
 FRACTIONS = (0.02, 0.04, 0.06, 0.08, 0.1)
 MAX_DRAWS = 2e10
 CLEAR_GAIN = 1.05  # smaller gains are within the noise of the repeats
+_CENSUS = 0.5  # of the units
 _PIECE_DRAWS = 1_000_000
 
 
@@ -39,8 +40,9 @@ class Comparison:
 
     ``variance`` is the real one, across repeats. An efficiency is the variance of simple random
     sampling over that: ``efficiency_initial`` with as many units as the initial sample, and
-    ``efficiency_final`` with as many as were visited. ``ranking`` has the geometric mean of the
-    latter over the fractions, best first. ``units`` is the population at the first size.
+    ``efficiency_final`` with as many as were visited. ``efficiency_area`` is against the
+    smallest units over the same ground, and so compares the sizes. ``ranking`` has geometric means
+    over the fractions, best first. ``units`` is the population at the first size.
     """
 
     table: pd.DataFrame
@@ -96,7 +98,7 @@ def acs_compare(
     )
     for size in sizes:
         require_positive("unit_sizes", size)
-    rows = []
+    rows, unevenness = [], {}
     for n, size in enumerate(sizes):
         units = known.units(size)
         if n == 0:
@@ -108,6 +110,7 @@ def acs_compare(
             else [units.frame]
         )
         trials = [_Trial(Networks(frame, units.cells, units.counts, rule)) for frame in designs]
+        unevenness[size] = trials[0].unevenness
         for m, fraction in enumerate(fractions):
             samples = allocate(units.frame, fraction=fraction)
             for k, trial in enumerate(trials):
@@ -127,7 +130,10 @@ def acs_compare(
             )
         )
     table = pd.DataFrame(rows)
-    ranking = _rank(table)
+    # Each size has its own simple random sample; this brings them all to the smallest size's.
+    table["size_factor"] = [unevenness[min(sizes)] / unevenness[size] for size in table.unit_size]
+    table["efficiency_area"] = table.efficiency_final * table.size_factor
+    ranking, table = _rank(table, repeats), table.drop(columns=["plain_variance", "size_factor"])
     return Comparison(table, ranking, _recommend(ranking), first, rule, repeats, known.tally, seed)
 
 
@@ -143,26 +149,32 @@ def _require_feasible(units: Units, fractions: Sequence[float], repeats: int) ->
         )
 
 
-def _rank(table: pd.DataFrame) -> pd.DataFrame:
-    # An exact estimate would be infinitely efficient.
-    logs = np.log(table.efficiency_final.clip(1e-3, 1e3).fillna(1.0))
-    groups = table.assign(efficiency_final=logs).groupby(["unit_size", "estimator"], as_index=False)
-    ranking = groups[["efficiency_final", "coverage"]].mean()
-    ranking["efficiency_final"] = np.exp(ranking.efficiency_final)
-    return ranking.sort_values(
-        "efficiency_final", ascending=False, kind="stable", ignore_index=True
-    )
+def _rank(table: pd.DataFrame, repeats: int) -> pd.DataFrame:
+    """A design that visits most of the population is a census, and is not ranked."""
+    census = (table.final_share > _CENSUS) & ~table.estimator.isin(PLAIN)
+    if census.any():
+        log.warning(
+            tr(
+                "With these unit sizes, some adaptive designs visit over half of the area, and "
+                "were not ranked: {sizes}. Raise `threshold`, or use smaller units.",
+                sizes=listing(f"{size:g}" for size in table.unit_size[census].unique()),
+            )
+        )
+    # Where no repeat erred, one that missed everything is allowed for.
+    floor = table.plain_variance * repeats / table.true_mean**2
+    efficiency = table.efficiency_final.mask(np.isinf(table.efficiency_final), floor)
+    logs = np.log(efficiency.clip(lower=1e-9).fillna(1.0))
+    ranked = table.assign(efficiency_final=logs, efficiency_area=logs + np.log(table.size_factor))
+    figures = ["efficiency_area", "efficiency_final", "final_share", "coverage"]
+    ranking = ranked[~census].groupby(["unit_size", "estimator"], as_index=False)[figures].mean()
+    ranking[figures[:2]] = np.exp(ranking[figures[:2]])
+    return ranking.sort_values("efficiency_area", ascending=False, kind="stable", ignore_index=True)
 
 
 def _recommend(ranking: pd.DataFrame) -> str:
-    """The best estimator, unless it is no clear gain on plain sampling with units of that size."""
-    top = ranking.iloc[0]
-    plain = ranking[ranking.estimator.isin(PLAIN) & (ranking.unit_size == top.unit_size)].iloc[0]
-    return (
-        top.estimator
-        if top.efficiency_final > CLEAR_GAIN * plain.efficiency_final
-        else plain.estimator
-    )
+    """The best estimator, unless it is no clear gain on the best plain sampling."""
+    top, plain = ranking.iloc[0], ranking[ranking.estimator.isin(PLAIN)].iloc[0]
+    return (top if top.efficiency_area > CLEAR_GAIN * plain.efficiency_area else plain).estimator
 
 
 class _Trial:
@@ -187,6 +199,11 @@ class _Trial:
         self._spread = max(0.0, networks.counts @ networks.counts - count * self._mean**2) / max(
             count - 1, 1
         )
+
+    @property
+    def unevenness(self) -> float:
+        """The relative variance of simple random sampling of half of the units."""
+        return max(self._spread / (self._sizes.sum() * self._mean**2), 1e-300)
 
     def run(
         self,
@@ -226,10 +243,13 @@ class _Trial:
                 "units": int(self._sizes.sum()),
                 "initial_size": initial,
                 "final_size": final,
+                "final_share": final / self._sizes.sum(),
                 "true_mean": self._mean,
                 "mean": means.mean(),
                 "bias": means.mean() - self._mean,
                 "variance": variance,
+                "total_se": self._sizes.sum() * math.sqrt(variance),
+                "plain_variance": self._plain_variance(final),
                 "mean_variance_estimate": variances.mean(),
                 "negative_variances": np.mean(variances < 0),
                 "coverage": np.mean(np.abs(means - self._mean) <= reach),
@@ -237,8 +257,11 @@ class _Trial:
                 "efficiency_final": self._efficiency(final, variance),
             }
 
+    def _plain_variance(self, size: float) -> float:
+        return self._spread * (1 / size - 1 / self._sizes.sum())
+
     def _efficiency(self, size: float, variance: float) -> float:
-        plain = self._spread * (1 / size - 1 / self._sizes.sum())
+        plain = self._plain_variance(size)
         return (
             plain / variance
             if variance > 1e-20 * self._mean**2

@@ -172,8 +172,10 @@ def _table(data: FieldData, recommended: str, confidence: float) -> pd.DataFrame
     rows = []
     for name, ((mean,), (variance,)) in found.items():
         error = np.sqrt(variance) if variance >= 0 else np.nan
-        # The population holds at least what was counted.
-        lower, upper = np.maximum([mean - factor * error, mean + factor * error], counted)
+        # The population holds at least what was counted, though an unbiased estimate may not.
+        short = mean < counted * (1 - 1e-9)
+        lower = np.maximum(mean - factor * error, 0.0 if short else counted)
+        upper = np.maximum(mean + factor * error, lower)
         row = {"estimator": name, "method": describe(name), "recommended": int(name == recommended)}
         for measure, scale in (
             ("mean", 1.0),
@@ -187,6 +189,8 @@ def _table(data: FieldData, recommended: str, confidence: float) -> pd.DataFrame
             if variance < 0
             else tr("a stratum has one initial unit")
             if np.isnan(variance)
+            else tr("below the number counted")
+            if short
             else ""
         )
         rows.append({**row, "variance": variance, "note": note})

@@ -21,6 +21,7 @@ from geokit.core.raster import Grid, Raster, burn_classes, raster_classes
 MAX_UNITS = 50_000_000
 MAX_STRATA = 255
 OUTSIDE = -1
+_MISFIT = 0.02
 
 Strata: TypeAlias = gpd.GeoDataFrame | Raster
 
@@ -140,6 +141,25 @@ class Region:
             )
         strata = np.append(np.cumsum(present) - 1, OUTSIDE).astype(np.int16)[strata]
         return Frame(grid, strata, tuple(name for name, used in zip(names, present) if used))
+
+
+def warn_of_misfit(region: Region, frame: Frame) -> None:
+    """Totals are for the whole units, which cover a small or narrow area badly."""
+    if region.outline is not None:
+        given = region.outline.area
+    elif isinstance(region.strata, gpd.GeoDataFrame):
+        given = np.nansum(shapely.area(region.strata.geometry.to_numpy()))
+    else:
+        return
+    share = frame.sizes.sum() * frame.grid.cell_area / given
+    if abs(share - 1) > _MISFIT:
+        log.warning(
+            tr(
+                "The whole units cover {share:.0%} of the area given, and totals are for the "
+                "units. Use a unit size that fits better, or quote the density.",
+                share=share,
+            )
+        )
 
 
 def _burn(layer: gpd.GeoDataFrame, field: str | None, grid: Grid) -> tuple[np.ndarray, list[str]]:

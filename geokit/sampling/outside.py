@@ -23,7 +23,15 @@ from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import to_numbers
 from geokit.core.raster import Grid
 from geokit.sampling.design import Design
-from geokit.sampling.frame import MAX_STRATA, MAX_UNITS, OUTSIDE, Frame, Region, by_stratum
+from geokit.sampling.frame import (
+    MAX_STRATA,
+    MAX_UNITS,
+    OUTSIDE,
+    Frame,
+    Region,
+    by_stratum,
+    warn_of_misfit,
+)
 from geokit.sampling.networks import Rule
 from geokit.sampling.survey import FieldData, field_data
 
@@ -71,6 +79,7 @@ def read_outside_survey(
                 )
             )
         frame = region.frame(grid)
+        warn_of_misfit(region, frame)
         sizes = frame.sizes
         if (beyond := rows.kept & (np.append(frame.strata, OUTSIDE)[cells] < 0)).any():
             x, y = xy[beyond.argmax()]
@@ -149,6 +158,13 @@ def _grid_through(xy: np.ndarray, size: float, region: Region) -> Grid:
         region.bounds or [*(xy.min(axis=0) - size), *(xy.max(axis=0) + size)], (2, 2)
     )
     low, high = (bounds - center) / size
+    if region.bounds and np.isclose([low, high], np.round([low, high]), rtol=0, atol=1e-3).any():
+        raise InputError(
+            tr(
+                "An edge of the area runs through the centres of units. Give each unit's centre, "
+                "not its corner, and an area of whole units."
+            )
+        )
     west, south = center + (np.floor(low + 0.5 + 1e-6) - 0.5) * size
     east, north = center + (np.ceil(high - 0.5 - 1e-6) + 0.5) * size
     return Grid.covering(

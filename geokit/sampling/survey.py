@@ -18,7 +18,7 @@ from geokit.core.numbers import to_numbers
 from geokit.core.raster import Grid, Raster
 from geokit.core.runtime import resolve_seed
 from geokit.sampling.design import Design, design_pieces, parse_design
-from geokit.sampling.frame import MAX_UNITS, Region, Strata, allocate
+from geokit.sampling.frame import MAX_UNITS, Region, Strata, allocate, warn_of_misfit
 from geokit.sampling.networks import Networks, Rule
 
 MAX_INITIAL = 1_000_000
@@ -117,6 +117,7 @@ def acs_design(
     else:
         raise InputError(tr("Give `unit_size`, the side of a sampling unit."))
     frame = region.frame(grid)
+    warn_of_misfit(region, frame)
     samples = allocate(frame, sample_size, fraction, allocation)
     if samples.sum() > MAX_INITIAL:
         raise InputError(
@@ -169,8 +170,12 @@ def acs_next(survey: pd.DataFrame, *, count_field: str = "count") -> Survey:
     units.loc[known, "geometry"] = design.frame.grid.cell_shapes(cells[known])
     waves = to_numbers(units["wave"]) if "wave" in units else np.zeros(0)
     extra = unit_layer(design, new).assign(wave=int(np.nanmax(waves, initial=0)) + 1)
-    # Whole numbers must stay whole beside the new rows' blanks.
-    nullable = {name: "Int64" for name in units.columns if units[name].dtype.kind in "iu"}
+    # A table's empty column has no type, and would be written as text.
+    if (counts := column(units, count_field, "count_field")).isna().all():
+        units[counts.name] = np.nan
+    # Whole numbers and booleans must keep their type beside the new rows' blanks.
+    kinds = {"i": "Int64", "u": "Int64", "b": "boolean"}
+    nullable = {name: kinds[kind.kind] for name, kind in units.dtypes.items() if kind.kind in kinds}
     units = pd.concat([units.astype(nullable), extra], ignore_index=True) if len(new) else units
     units["status"] = data.roles(np.concatenate([cells, new]))
     # More rows hold more copies.

@@ -18,15 +18,19 @@ from geokit.core.layers import (
     attribute_names,
     column,
     extent_layer,
+    field_or_obvious,
     has_polygons,
     point_coordinates,
     polygon_shapes,
 )
 from geokit.core.legend import group_labels, label_key
 from geokit.core.messages import listing, log, tr
-from geokit.stands.window import TOLERANCE, Window
+from geokit.stands.window import TOLERANCE, Window, find_stray
 
 Boundary: TypeAlias = gpd.GeoDataFrame | shapely.Geometry
+
+_ID_NAMES = ("plot", "plot_id", "plot_no", "样地号", "样地", "id", "name")
+_FEWEST_TO_PLACE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +136,7 @@ def given_windows(
     else:
         shapes = point_coordinates(boundary, rows)
     ids, names = np.arange(len(boundary)), [str(n + 1) for n in range(len(boundary))]
-    if field := _name_field(boundary, boundary_field, plot_field):
+    if field := _name_field(boundary, boundary_field, plot_field) or _own_ids(boundary):
         ids, names = group_labels(column(boundary, field, "boundary_field"))
         rows.skip_blank(ids < 0, field)
     rows.finish()
@@ -156,6 +160,13 @@ def _name_field(
         return None
     shared = label_key(plot_field) in map(label_key, attribute_names(boundary))
     return boundary_field or (plot_field if shared else None)
+
+
+def _own_ids(boundary: gpd.GeoDataFrame) -> str | None:
+    """An obvious field that tells the features apart; row numbers could be mistaken for it."""
+    field = field_or_obvious(boundary, None, _ID_NAMES)
+    keys = {label_key(value) for value in boundary[field]} - {""} if field else set()
+    return field if len(keys) == len(boundary) else None
 
 
 def _rows_by_id(ids: np.ndarray, count: int) -> list[np.ndarray]:
@@ -208,8 +219,11 @@ def _join_windows(
 ) -> dict[str, Window | None]:
     """Each plot's window: inferred, common to all, of the same name, or holding most of its trees."""
     if windows is None:
-        return {name: Window.around(xy[own]) if len(own) else None for name, own in members.items()}
+        return {
+            name: _infer(name, xy[own], alone=len(members) == 1) for name, own in members.items()
+        }
     if len(windows) == 1 and not by_name:
+        _refuse_side_by_side(members, xy)
         return dict.fromkeys(members, *windows.values())
     found: dict[str, Window | None] = {}
     if by_name:
@@ -221,11 +235,56 @@ def _join_windows(
     else:
         listed = list(windows.values())
         for name, own in members.items():
-            which = _hits(xy, own, windows)[0]
-            found[name] = listed[int(np.bincount(which).argmax())] if len(which) else None
+            held = np.bincount(_hits(xy, own, windows)[0], minlength=len(listed))
+            if held.max() >= _FEWEST_TO_PLACE and (held >= 0.8 * held.max()).sum() > 1:
+                raise InputError(
+                    tr(
+                        "The trees of plot “{name}” lie in several polygons of `boundary`. Set "
+                        "`boundary_field` to the field that names each polygon's plot.",
+                        name=name,
+                    )
+                )
+            found[name] = listed[int(held.argmax())] if held.any() else None
+        sharing: dict[Window | None, dict[str, np.ndarray]] = {}
+        for name, own in members.items():
+            sharing.setdefault(found[name], {})[name] = own
+        for shared in filter(None, sharing):
+            _refuse_side_by_side(sharing[shared], xy)
     if lacking := [name for name, window in found.items() if window is None]:
         log.warning(tr("Plots that `boundary` does not have: {names}.", names=listing(lacking)))
         orphans = np.isin(np.arange(len(xy)), np.concatenate([members[name] for name in lacking]))
         rows.skip(orphans, tr("their plot has no boundary"))
         rows.require_some()
     return {name: window for name, window in found.items() if window}
+
+
+def _infer(name: str, xy: np.ndarray, *, alone: bool) -> Window | None:
+    """A stray tree costs its own plot, and ends the run only if there is no other."""
+    if (stray := find_stray(xy)) is None:
+        return Window.around(xy) if len(xy) else None
+    text = tr(
+        "The tree at {x:.10g}, {y:.10g} stands far from the rest, so no boundary can be "
+        "inferred. Correct its coordinates, or give `boundary` or `extent`.",
+        x=stray[0],
+        y=stray[1],
+    )
+    if alone:
+        raise InputError(text)
+    log.warning(tr("Plot “{name}” was not analysed. {cause}", name=name, cause=text))
+    return None
+
+
+def _refuse_side_by_side(members: dict[str, np.ndarray], xy: np.ndarray) -> None:
+    """Plots share a window in local coordinates. If they divide it, each would look clustered."""
+    placed = {name: own for name, own in members.items() if len(own) >= _FEWEST_TO_PLACE}
+    if len(placed) < 2:
+        return
+    hulls = [shapely.linestrings(xy[own]).convex_hull for own in placed.values()]
+    if shapely.area(hulls).sum() < 1.1 * shapely.GeometryCollection(hulls).convex_hull.area:
+        raise InputError(
+            tr(
+                "The plots {names} lie side by side within one outline, which is too large for "
+                "each. Give `boundary` with a polygon for each plot, or leave `plot_field` empty.",
+                names=listing(placed, 5),
+            )
+        )

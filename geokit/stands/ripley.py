@@ -151,7 +151,8 @@ def point_pattern(
             )
         )
     reach = _choose_reach(window, sizes[0], sizes[-1], max_distance, simulations)
-    if repeated := len(plot.rows) - len(np.unique(stems.xy[plot.rows].view(complex))):
+    used = np.concatenate([rows for rows in groups[0][2:] if rows is not None])
+    if repeated := len(used) - len(np.unique(stems.xy[used].view(complex))):
         log.warning(
             tr(
                 "Stems that repeat another's coordinates: {count:,}. They form pairs at distance "

@@ -17,6 +17,7 @@ from geokit.core.numbers import to_numbers
 from geokit.core.runtime import Progress, no_progress, progress_span, resolve_seed, resolve_threads
 from geokit.stands.calibration import FEWEST_REFERENCE_TREES, null_distributions
 from geokit.stands.indices import Marks, Measured, measure
+from geokit.stands.inference import inference_bias
 from geokit.stands.neighbors import EdgeRule
 from geokit.stands.plots import Boundary, Plot, StemMap, split_into_plots
 from geokit.stands.published import NORMAL_QUANTILES
@@ -167,8 +168,13 @@ def stand_structure(
         for n, (row, found, _) in enumerate(blanks)
         if row.species is None
     }
+    inferred = [testable[n] for n in plots if n in testable and stems.inferred]
     overall = pool(
-        [rows[n] for n in plots], list(plots.values()), [nulls.get(n) for n in plots], confidence
+        [rows[n] for n in plots],
+        list(plots.values()),
+        [nulls.get(n) for n in plots],
+        confidence,
+        inference_bias(inferred, rule, seed),
     )
     repeated = _report_ties(wholes)
     return StandStructure(

@@ -12,6 +12,7 @@ from geokit.core.verdicts import CLUSTERED, RANDOM, REGULAR, pattern_between
 from geokit.stands import published
 from geokit.stands.calibration import FEWEST_REFERENCE_TREES, NullDistribution
 from geokit.stands.indices import COMPANIONS, Measured
+from geokit.stands.neighbors import NEIGHBORS
 from geokit.stands.window import Window
 
 W_CLASSES = (0.0, 0.25, 0.5, 0.75, 1.0)
@@ -58,12 +59,16 @@ class GroupSummary:
     @property
     def agree(self) -> bool | None:
         """Whether the calibrated W test and Clark-Evans give the same verdict."""
-        return self.pattern == self.pattern_clark_evans if self.pattern else None
+        return (
+            self.pattern == self.pattern_clark_evans
+            if self.pattern and self.pattern_clark_evans
+            else None
+        )
 
     @property
     def agree_published(self) -> bool | None:
         return (
-            self.pattern_published == self.pattern_clark_evans if self.pattern_published else None
+            self.pattern_published == self.pattern_clark_evans if self.pattern_clark_evans else None
         )
 
 
@@ -75,6 +80,8 @@ def summarize(
     confidence: float,
 ) -> GroupSummary:
     """Fill in a row that has only its names and tree count."""
+    if window is None and row.trees > NEIGHBORS:
+        return replace(row, note=tr("no boundary could be inferred"))
     if found is None or window is None:
         return replace(row, note=tr("too few trees"))
     area, count = window.area, found.positions
@@ -111,7 +118,9 @@ def _with_published(row: GroupSummary, effective: float, confidence: float) -> G
         row,
         lower_published=lower,
         upper_published=upper,
-        pattern_published=pattern_between(row.mean_w, lower, upper),
+        pattern_published=published.published_pattern(
+            row.mean_w, row.reference_trees, confidence=confidence
+        ),
         pattern_fixed=pattern_between(row.mean_w, *published.FIXED_LIMITS),
         u=u,
         pattern_clark_evans=published.clark_evans_pattern(u, confidence=confidence),
@@ -129,8 +138,13 @@ def pool(
     effective: Sequence[float],
     nulls: Sequence[NullDistribution | None],
     confidence: float,
+    bias: tuple[float, float] = (0.0, 0.0),
 ) -> GroupSummary:
-    """All plots' reference trees together. Plots are independent, so their nulls add up."""
+    """All plots' reference trees together. Plots are independent, so their nulls add up.
+
+    ``bias`` is what inferring the windows adds to mean W, and its standard error. Clark-Evans gets
+    no pooled verdict: its edge bias is slight in one plot, but adds up over many.
+    """
     if len(rows) == 1:
         return rows[0]
     counts = np.array([row.reference_trees for row in rows])
@@ -157,6 +171,7 @@ def pool(
         return pooled
     total = sum(row.reference_trees for row, _, _ in tested)
     excess = sum(row.reference_trees * (row.mean_w - null.mean) for row, _, null in tested) / total
+    excess -= bias[0]
     deviations: dict[NullDistribution, list[float]] = {}
     for row, n, null in tested:
         deviations.setdefault(null, []).append(
@@ -164,7 +179,8 @@ def pool(
         )
     # Plots that share a null share the error of its mean.
     spread = math.sqrt(
-        sum(
+        bias[1] ** 2
+        + sum(
             np.square(own).sum() + sum(own) ** 2 / null.simulations
             for null, own in deviations.items()
         )
@@ -172,6 +188,8 @@ def pool(
     expected, half = pooled.mean_w - excess, -special.ndtri((1 - confidence) / 2) * spread
     pooled = replace(
         _with_published(pooled, sum(effective), confidence),
+        u=_BLANK,
+        pattern_clark_evans=None,
         lower=expected - half,
         upper=expected + half,
         p_value=float(2 * special.ndtr(-abs(excess) / spread)),

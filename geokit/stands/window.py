@@ -9,9 +9,6 @@ import numpy as np
 import shapely
 from numba import njit
 
-from geokit.core.errors import InputError
-from geokit.core.messages import tr
-
 TOLERANCE = 1e-6  # of a distance: far below any survey's precision, far above rounding noise
 _CIRCLE_SIDES = 256
 _COARSE = 32
@@ -50,7 +47,6 @@ class Window:
     @classmethod
     def around(cls, xy: np.ndarray) -> "Window | None":
         """Ripley and Rasson's enlarged convex hull, or a rectangle if that is about as small."""
-        _refuse_strays(xy)
         origin = xy.min(axis=0)
         hull = shapely.linestrings(np.vstack([xy, xy[:1]]) - origin).convex_hull
         if len(xy) < 4 or hull.area <= TOLERANCE * hull.length:
@@ -202,18 +198,11 @@ def are_clear(outline: Outline, xy: np.ndarray, margins: np.ndarray) -> np.ndarr
     return clear
 
 
-def _refuse_strays(xy: np.ndarray) -> None:
+def find_stray(xy: np.ndarray) -> np.ndarray | None:
     """One mistyped coordinate would stretch an inferred boundary, and with it every result."""
-    if len(xy) < 20:
-        return
+    if len(xy) < 8:
+        return None
     reach = np.hypot(*(xy - np.median(xy, axis=0)).T)
-    if reach.max() > 2.5 * np.quantile(reach, 0.97, method="lower") > 0:
-        x, y = xy[reach.argmax()]
-        raise InputError(
-            tr(
-                "The tree at {x:.10g}, {y:.10g} stands far from the rest, so no boundary can be "
-                "inferred. Correct its coordinates, or give `boundary` or `extent`.",
-                x=x,
-                y=y,
-            )
-        )
+    factor = 2.5 if len(xy) >= 20 else 5
+    far = reach.max() > factor * np.quantile(reach, 0.97, method="lower") > 0
+    return xy[reach.argmax()] if far else None

@@ -35,7 +35,7 @@ def run(job: Job) -> Outcome:
         "p_value": main.p_value,
         "departure_from": min(outside, default=None),
         "departure_to": max(outside, default=None),
-        "trees_used": result.stems.tally.used,
+        "trees_used": len(main.rows) + (0 if main.other_rows is None else len(main.other_rows)),
         "seed": result.seed,
     }
     return Outcome(results, lambda: report.point_pattern_report(result))

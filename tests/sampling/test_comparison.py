@@ -75,3 +75,22 @@ def test_one_listed_zero_does_not_shrink_a_given_area(said):
     assert (found.units.frame.strata >= 0).sum() == 400
     sampling.acs_compare(listed, **options)
     assert "349 unlisted ones are left out" in said.text
+
+
+def test_unit_sizes_are_ranked_by_the_error_for_the_ground_searched(said):
+    xy = np.random.default_rng(0).normal(size=(12, 40, 2)) * 6
+    xy += np.random.default_rng(1).uniform(25, 175, (12, 1, 2))
+    found = sampling.acs_compare(
+        points(xy, None),
+        extent=(0, 0, 200, 200),
+        unit_sizes=[5, 40],
+        fractions=[0.2],
+        repeats=800,
+        seed=1,
+    )
+    table = found.table.set_index(["unit_size", "estimator"])
+    small, large = table.loc[5, "t5"], table.loc[40, "t5"]
+    gain = large.efficiency_area / small.efficiency_area
+    assert gain == pytest.approx((small.total_se / large.total_se) ** 2)
+    assert table.final_share[40, "t7"] > 0.5 and "were not ranked: 40" in said.text
+    assert found.best.unit_size == 5 and np.isfinite(found.ranking.efficiency_area).all()

@@ -172,3 +172,30 @@ def test_thompsons_population(data):
     assert table[["mean", "variance"]][1:].to_numpy().ravel() == pytest.approx(
         [1.5727272727, 1.1470888430, 1.7231777198, 1.1162551979], abs=1e-9
     )
+
+
+def test_units_that_fit_the_area_badly_are_pointed_out(said):
+    sampling.acs_design(extent=(0, 0, 1000, 25), unit_size=20, fraction=0.5)
+    assert "cover 80% of the area" in said.text
+
+
+def test_an_area_through_the_centres_of_units_is_refused():
+    units = points([(1, 1), (3, 2)], None, initial=1, count=0)
+    with pytest.raises(InputError, match="through the centres"):
+        sampling.acs_estimate(units, extent=(0, 0, 5, 5), unit_size=1)
+
+
+def test_every_interval_holds_its_own_estimate():
+    for seed in range(12):
+        planned = sampling.acs_design(extent=(0, 0, 5, 4), unit_size=1, sample_size=4, seed=seed)
+        table = sampling.acs_estimate(walk(planned, GRID).units).table.dropna()
+        assert table.total.between(table.total_lower - 1e-9, table.total_upper + 1e-9).all()
+
+
+def test_a_crews_fields_keep_their_types_from_round_to_round(here):
+    planned = sampling.acs_design(extent=(0, 0, 5, 4), unit_size=1, sample_size=6, seed=2)
+    units = planned.units.assign(wet=True, tag=12345678901234567)
+    for _ in range(2):
+        io.write_table("a.gpkg", units.assign(count=GRID.ravel()[units.unit.to_numpy(int) - 1]))
+        units = sampling.acs_next(io.read_table("a.gpkg")).units
+    assert len(units) > 6 and units.wet.dtype == "boolean" and units.tag[0] == 12345678901234567

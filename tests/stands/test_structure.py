@@ -257,3 +257,40 @@ def test_trees_that_meet_across_the_torus_are_pointed_out(said):
     rows = points(np.mgrid[0:21:2, 0:21:2].reshape(2, -1).T, crs=None)
     stand_structure(rows, extent=(0, 0, 20, 20), edge="torus", seed=1)
     assert "40 trees on opposite edges" in said.text
+
+
+def test_a_plot_never_gets_a_window_that_is_not_its_own():
+    trees = random_trees(400)
+    quarters = trees.assign(plot=2 * (trees.geometry.x > 25) + (trees.geometry.y > 25))
+    with pytest.raises(InputError, match="side by side"):
+        stand_structure(quarters, plot_field="plot", extent=SQUARE)
+    nested = pd.concat([trees.assign(plot="A"), random_trees(side=30).assign(plot="B")])
+    outlines = shapes([shapely.box(*SQUARE), shapely.box(0, 0, 30, 30)], None, label=["A", "B"])
+    with pytest.raises(InputError, match="Set `boundary_field`"):
+        stand_structure(nested, plot_field="plot", boundary=outlines)
+
+
+def test_polygons_keep_their_own_ids():
+    halves = shapes(
+        [shapely.box(x, 0, x + 25, 50) for x in (0, 25)], None, plot_id=["11 1", "1 11"]
+    )
+    found = stand_structure(random_trees(), boundary=halves, buffer=2, seed=1).trees
+    assert (found.plot_name == np.where(found.geometry.x < 25, "11 1", "1 11")).all()
+
+
+def test_a_stray_tree_costs_only_its_own_plot(said):
+    trees = pd.concat([random_trees(count, count).assign(plot=count) for count in (15, 60)])
+    trees.iloc[0, trees.columns.get_loc("geometry")] = shapely.Point(450, 20)
+    found = stand_structure(trees, plot_field="plot", seed=1)
+    assert [group.note for group in found.groups] == ["no boundary could be inferred", ""]
+    assert "Plot “15” was not analysed" in said.text
+
+
+def test_the_pooled_test_allows_for_inferred_windows():
+    trees = random_trees(25 * 150, side=30).assign(plot=np.arange(25 * 150) // 25)
+    given, inferred = (
+        stand_structure(trees, plot_field="plot", extent=extent, seed=1).overall
+        for extent in ((0, 0, 30, 30), None)
+    )
+    assert inferred.lower + inferred.upper < given.lower + given.upper - 0.004
+    assert inferred.pattern == given.pattern == "random" and inferred.pattern_clark_evans is None
