@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsVectorFileWriter,
@@ -103,6 +104,10 @@ class InputReader:
         return [*options, option(name, ",".join(map(repr, corners)))]
 
     def _layer(self, name: str) -> Any:
+        if isinstance(given := self._parameters.get(name.upper()), _DEFINITION):
+            # QGIS's readers give no layer for a selection or a feature limit.
+            source = given.source.valueAsString(self._context.expressionContext())[0]
+            return QgsProcessingUtils.mapLayerFromString(source, self._context)
         # An empty vector layer is falsy, so only None means that there is none.
         layer = self._read("Layer", name)
         return self._read("VectorLayer", name) if layer is None else layer
@@ -110,7 +115,8 @@ class InputReader:
     def _layer_options(self, declared: dict[str, Any]) -> list[str]:
         name, kind = declared["name"], declared["kind"]
         given = self._parameters.get(name.upper())
-        layer = self._read("VectorLayer", name) if kind == "vector" else self._layer(name)
+        plain = kind == "vector" and not isinstance(given, _DEFINITION)
+        layer = self._read("VectorLayer", name) if plain else self._layer(name)
         if layer is None and not isinstance(given, _DEFINITION) and not self._read("String", name):
             return []
         self.layers += [] if layer is None else [layer]

@@ -25,6 +25,8 @@ from geokit.core.legend import group_labels, label_key
 from geokit.core.messages import listing, log, tr
 from geokit.core.raster import MAX_CLASSES, Grid, Raster, burn_classes, only_band, raster_classes
 
+_PLOT_SIZES = 15  # the widest ratio of nested plots
+
 
 @dataclass(frozen=True, eq=False)
 class AreaEstimate:
@@ -201,7 +203,7 @@ def _refuse_stands(reference: gpd.GeoDataFrame, grid: Grid) -> None:
     if (
         len(areas)
         and areas.max() > 9 * grid.cell_area
-        and (areas.max() > 4 * np.median(areas) or areas.sum() > grid.outline.area / 2)
+        and (areas.max() > _PLOT_SIZES * np.median(areas) or areas.sum() > grid.outline.area / 2)
     ):
         raise InputError(
             tr(
@@ -296,7 +298,10 @@ def _estimate(
         size, size
     )
     sample = ConfusionMatrix(labels, cross_tabulate(mapped, observed, size))
-    table, suspect = pd.DataFrame(rows), agrees_by_construction(len(mapped), overall)
+    table, suspect = (
+        pd.DataFrame(rows),
+        agrees_by_construction(len(mapped), sample.overall_accuracy),
+    )
     if exact := listing(table["class"][(table.share_se == 0) & (table.share > 0)]):
         log.warning(
             tr(

@@ -28,14 +28,10 @@ class ClassUnion:
     def __init__(self, map_legend: Legend | None, reference_legend: Legend | None) -> None:
         self._legends = {"map": map_legend, "reference": reference_legend}
         self._recodes: dict[str, dict[int, int]] = {"map": {}, "reference": {}}
-        for side, legend in self._legends.items():
-            # Numbers in place of names give that side other codes.
-            if (
-                legend
-                and legend.named
-                and not legend.assigned_codes
-                and all(map(is_code, legend.labels))
-            ):
+        named = {side: each for side, each in self._legends.items() if each and each.named}
+        # Where all names are numbers, they give their side other codes.
+        if all(is_code(label) for legend in named.values() for label in legend.labels):
+            for side, legend in named.items():
                 self._recodes[side] = dict(zip(legend.codes, map(int, legend.labels)))
                 self._legends[side] = None
         self.by_label = _join_by_label(*self._legends.values())

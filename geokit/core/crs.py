@@ -220,8 +220,11 @@ def needs_transform(source: CRS | None, target: CRS | None, name: str) -> bool:
 
 def _datums_are_linked(source: CRS, target: CRS) -> bool:
     """Modern datums share one ellipsoid to a hair, and need no shift that matters on a map."""
-    axes = [crs.ellipsoid.semi_major_metre if crs.ellipsoid else 0 for crs in (source, target)]
-    if axes == [_MODERN_AXIS] * 2:
+    # A sphere, as in MODIS products, takes modern coordinates as they are.
+    shapes = [crs.ellipsoid for crs in (source, target)]
+    if all(
+        each and each.semi_major_metre in (_MODERN_AXIS, each.semi_minor_metre) for each in shapes
+    ):
         return True
     try:
         Transformer.from_crs(source, target, allow_ballpark=False)

@@ -54,7 +54,6 @@ def to_numbers(values: pd.Series) -> np.ndarray:
                     field=values.name,
                 )
             )
-        _refuse_doubtful_points(filled, values.name)
         plain = [text.replace(",", "") for text in texts]
     elif all(map(_WITH_COMMA.fullmatch, filled)):
         plain = [with_decimal_point(text) or "" for text in texts]
@@ -62,25 +61,6 @@ def to_numbers(values: pd.Series) -> np.ndarray:
         raise _not_numeric(values, positions, texts)
     numbers = np.array([*(float(text or "nan") for text in plain), np.nan])
     return np.where(np.isinf(numbers), np.nan, numbers)[positions]
-
-
-def _refuse_doubtful_points(texts: list[str], field: object) -> None:
-    """Beside 850, the zeros of 1.200 are no padding."""
-    padded = next((text for text in texts if "." in text and text.endswith("0")), None)
-    whole = any("." not in text and text != "0" for text in texts)
-    if padded and whole and all(map(_WITH_COMMA.fullmatch, texts)):
-        raise doubtful_point(padded, field)
-
-
-def doubtful_point(value: str, field: object) -> InputError:
-    return InputError(
-        tr(
-            "“{value}” in “{field}” could have a decimal point or a thousands separator. Save the "
-            "table with one decimal mark and without separators.",
-            value=value,
-            field=field,
-        )
-    )
 
 
 def _not_numeric(values: pd.Series, positions: np.ndarray, texts: list[str]) -> InputError:

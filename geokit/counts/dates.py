@@ -15,6 +15,9 @@ _DATE = re.compile(
     r"(\d{1,4})\s*[-/.年]\s*(\d{1,2})(?:\s*[-/.月]\s*(\d{1,4}))?[日月]?"
     r"(?:[ T]+(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?)\S*)?"
 )
+_CLEARLY = 3
+
+Dates = list[pd.Timestamp]
 
 
 def order_surveys(values: pd.Series) -> tuple[np.ndarray, list[str]]:
@@ -85,12 +88,9 @@ def _parse_dates(labels: list[str], field: str) -> list[pd.Timestamp]:
         orders = [(1, 2, 3)]
     else:
         orders = [(3, 2, 1)] if all("." in label for label in labels) else [(3, 2, 1), (3, 1, 2)]
-        if all(len(match[1]) == 2 and match[3] for match in found):
-            orders.append((1, 2, 3))
-    readings = []
-    for order in orders:
-        with contextlib.suppress(ValueError):
-            readings.append([_as_date(match, *order) for match in found])
+    readings = _readings(found, orders)
+    if (1, 2, 3) not in orders and all(len(match[1]) == 2 and match[3] for match in found):
+        readings = _with_year_first(readings, _readings(found, [(1, 2, 3)]), labels[0])
     if any(reading != readings[0] for reading in readings):
         raise InputError(
             tr(
@@ -101,6 +101,33 @@ def _parse_dates(labels: list[str], field: str) -> list[pd.Timestamp]:
             )
         )
     return readings[0] if readings else []
+
+
+def _readings(found: list[re.Match[str]], orders: list[tuple[int, int, int]]) -> list[Dates]:
+    readings = []
+    for order in orders:
+        with contextlib.suppress(ValueError):
+            readings.append([_as_date(match, *order) for match in found])
+    return readings
+
+
+def _with_year_first(last: list[Dates], first: list[Dates], example: str) -> list[Dates]:
+    """A short year looks like a day. Days taken for years scatter the surveys over decades."""
+    if not (last and first):
+        return last or first
+    spans = [max(dates) - min(dates) for dates in (last[0], first[0])]
+    if _CLEARLY * spans[1] < spans[0]:
+        log.warning(
+            tr(
+                "{date} was read with the year first, as {reading}. If that is wrong, write the "
+                "dates as 2024-05-31.",
+                date=example,
+                reading=first[0][0].date(),
+            )
+        )
+        return first
+    same_order = np.array_equal(np.argsort(last[0]), np.argsort(first[0]))
+    return last if same_order or _CLEARLY * spans[0] < spans[1] else last + first
 
 
 def _as_date(match: re.Match[str], year: int, month: int, day: int) -> pd.Timestamp:

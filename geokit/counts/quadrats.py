@@ -37,7 +37,6 @@ from geokit.counts.sources import as_counts
 from geokit.counts.survey import Counts
 
 POINT_KINDS = ("auto", "census", "samples")
-_FULL_LATTICE = 0.75
 _FEWEST_ADVISED_CELLS = 32
 _MOST_TRAPS = 100_000
 
@@ -166,7 +165,8 @@ def count_quadrats(
     rows.skip(~counted, tr("outside the whole cells"))
     if count_field:
         rows.skip(np.isnan(weights), tr("no count, which leaves their cell unsurveyed"))
-    counter.warn_of_edges(size)
+    if lines is not None or not (samples and lattice):
+        counter.warn_of_edges(size)
     if samples:
         _warn_of_unequal_effort(where[surveyed[where]])
     indices = classical_indices(values)
@@ -205,7 +205,7 @@ def _lattice_of(xy: np.ndarray, crs: CRS | None) -> Grid | None:
 def _look_like_traps(lattice: Grid | None, counts: np.ndarray) -> bool:
     """A census lists only what it found, so it has no zeros and leaves much of a lattice empty."""
     zeros = bool((counts == 0).any())
-    if lattice and (zeros or len(counts) > _FULL_LATTICE * lattice.size):
+    if lattice and len(counts) > (0.4 if zeros else 0.75) * lattice.size:
         log.info(
             tr(
                 "The points lie on a grid, so they were taken as traps: a cell without one is "

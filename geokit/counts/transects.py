@@ -106,16 +106,14 @@ def place_on_transects(
 
 def _step_on_ground(centers: np.ndarray, step: float, field: str) -> float | None:
     """The distance between the cells' shapes, if the positions merely number them."""
-    for apart in range(min(_STEPS_MEASURED, centers.shape[1] - 1), 0, -1):
-        gaps = np.abs(centers[:, apart:] - centers[:, :-apart]) / apart
-        if np.isfinite(gaps).any():
-            break
-    else:
+    apart = min(_STEPS_MEASURED, centers.shape[1] - 1)
+    near, ground = (_usual_gap(centers, each) for each in (1, max(1, apart)))
+    ground = float(f"{ground or near:.4g}")
+    # GPS error stretches single steps far more than runs of them.
+    precise = near < (1 + _SAME_STEP) * ground
+    if not ground or abs(np.log(ground / step)) <= np.log(1 + _SAME_STEP if precise else 2):
         return None
-    ground = float(f"{np.nanmedian(gaps):.4g}")
-    if not ground or abs(ground / step - 1) <= _SAME_STEP:
-        return None
-    if np.isclose(step, 1):
+    if precise and np.isclose(step, 1):
         log.info(
             tr(
                 "“{field}” numbers the cells, so their size, {size:g}, was measured on the map.",
@@ -134,6 +132,12 @@ def _step_on_ground(centers: np.ndarray, step: float, field: str) -> float | Non
         )
     )
     return None
+
+
+def _usual_gap(centers: np.ndarray, apart: int) -> float:
+    """The length of a step, from cells so many ``apart``; 0 if there are none."""
+    gaps = np.abs(centers[:, apart:] - centers[:, :-apart]) / apart
+    return float(np.nanmedian(gaps)) if np.isfinite(gaps).any() else 0.0
 
 
 def _azimuths_on_ground(centers: np.ndarray) -> np.ndarray | None:

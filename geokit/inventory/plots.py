@@ -20,7 +20,6 @@ from geokit.inventory.species import BROADLEAF, CONIFER, SpeciesGroups
 from geokit.inventory.volumes import tree_volumes
 
 BASES = ("auto", "volume", "basal-area", "stems")
-_ANY_AMOUNT = 1e12
 
 
 def classify_plots(
@@ -66,6 +65,7 @@ def classify_plots(
     species, labels = group_labels(
         column(trees, species_field, "species_field").where(tree_rows.kept)
     )
+    groups.meet(labels)
     kinds = [groups.group(label) for label in labels]
     fields = ((dbh_field, "dbh_field"), (volume_field, "volume_field"))
     if sizes := [(field, option) for field, option in fields if field]:
@@ -98,11 +98,8 @@ def classify_plots(
     elif basis == "volume" and volume_table is not None:
         if volume_field:
             raise InputError(tr("Give either `volume_field` or `volume_table`, not both."))
-        amounts = tree_volumes(
-            volume_table, species, labels, kinds, measure(dbh_field, "dbh_field")
-        )
-        # Without a species there is no volume, and the tree could decide its plot.
-        amounts[species < 0] = _ANY_AMOUNT
+        dbh = measure(dbh_field, "dbh_field")
+        amounts = tree_volumes(volume_table, species, labels, kinds, dbh * tree_rows.kept)
     elif basis == "volume":
         amounts = measure(volume_field, "volume_field", zero=True)
     if weight_field:

@@ -1,7 +1,7 @@
 """Which species are conifers. The table is small on purpose: an unknown name is never guessed."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
@@ -56,16 +56,20 @@ def _by_key(lists: Mapping[str, str]) -> dict[str, str]:
     return {label_key(name): group for group, names in lists.items() for name in names.split()}
 
 
+_WORD_GROUPS = _by_key(_GROUP_WORDS)
+
+
 def group_named(word: object) -> str | None:
     """The group that a word such as softwood or 针叶 stands for."""
-    return _by_key(_GROUP_WORDS).get(label_key(word))
+    return _WORD_GROUPS.get(label_key(word))
 
 
 class SpeciesGroups:
     """The user's groups first, then the built-in ones. It remembers what it was asked."""
 
     def __init__(self, own: Mapping[str, str] | pd.DataFrame | None = None) -> None:
-        self._names, self._genera = _by_key(_NAMES) | _by_key(_GROUP_WORDS), _by_key(_GENERA)
+        self._names, self._genera = _by_key(_NAMES) | _WORD_GROUPS, _by_key(_GENERA)
+        self._canadian = False
         self._own: dict[str, str] = {}
         self._asked: dict[str, tuple[str, str | None, str]] = {}
         self._treeless = set(map(label_key, _TREELESS.split()))
@@ -84,6 +88,13 @@ class SpeciesGroups:
                     )
                 )
 
+    def meet(self, names: Iterable[str]) -> None:
+        """Among other Canadian codes, the doubtful ones are Canadian too."""
+        keys = set(map(label_key, names)) - {*_CASE_MATTERS, "sw"}
+        self._canadian = any(
+            key in self._names for key in keys if re.fullmatch("[a-z]{2}|pli|fd[ic]", key)
+        )
+
     def is_treeless(self, text: str) -> bool:
         """Whether a stand's whole description says that it is not forest."""
         return label_key(text) in self._treeless
@@ -99,7 +110,7 @@ class SpeciesGroups:
         key, genus = label_key(name), label_key((name.split() or [""])[0])
         if key in self._own:
             return self._own[key], "species table"
-        if _CASE_MATTERS.get(key, name) != name:
+        if _CASE_MATTERS.get(key, name) != name and not self._canadian:
             return None, "unknown"
         if group := self._names.get(key):
             return group, "built in"

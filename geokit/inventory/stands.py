@@ -68,6 +68,7 @@ def classify_stands(
                 rows=listing(rescaled),
             )
         )
+    groups.meet({name for each in found if each for name in each.shares})
     amounts = np.zeros((len(stands), 3))
     for row, composition in zip(amounts, found):
         for name, share in composition.shares.items() if composition else ():

@@ -44,7 +44,8 @@ def tree_volumes(
     keys = np.array([group_named(name) or label_key(name) for name in table[fields["species"]]])
     numbers = np.column_stack([to_numbers(table[fields[name]]) for name in pair])
     volumes, lacking = np.full(len(dbh), np.nan), []
-    for position in np.unique(species[(species >= 0) & (dbh > 0)]):
+    labels, groups = [*labels, tr("no species")], [*groups, None]
+    for position in np.unique(species[dbh > 0]):
         label, own = labels[position], (species == position) & (dbh > 0)
         key = next(
             (key for key in (label_key(label), groups[position], _ANY_SPECIES) if key in keys), None

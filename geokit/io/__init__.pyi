@@ -1,5 +1,5 @@
 from .cells import is_plain_table
-from .coordinates import parse_crs
+from .coordinates import find_coordinate_fields, parse_crs
 from .geotiff import band_writer, write_raster
 from .matrix import read_matrix
 from .rasters import RasterBands, is_raster, read_raster
@@ -16,6 +16,7 @@ __all__ = [
     "RasterBands",
     "Staging",
     "band_writer",
+    "find_coordinate_fields",
     "is_plain_table",
     "is_raster",
     "parse_crs",

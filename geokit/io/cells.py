@@ -63,31 +63,35 @@ def _reader(text: str, delimiter: str) -> "csv._reader":  # type: ignore[name-de
 def _check_quotes(rows: list[list[str]], delimiter: str, name: str) -> None:
     """A quote left open swallows the following rows into one cell."""
     width = Counter(map(len, rows)).most_common(1)[0][0]
-    for number, row in enumerate(rows, 1):
-        for cell in row:
-            later_lines = cell.splitlines()[1:]
-            if not later_lines or cell.count(delimiter) < max(1, width - 1):
-                continue
-            # A mark that stands alone in its cell is a ditto mark.
-            if cell[0] in delimiter + "\r\n" or any(
-                line.count(delimiter) >= max(2, width - 1) for line in later_lines
-            ):
-                raise InputError(
-                    tr(
-                        "Row {row:,} of “{name}” opens a quotation mark that runs on into the next "
-                        "rows. Close or remove it.",
-                        row=number,
-                        name=name,
-                    )
-                )
-            log.warning(
+    spanning = [
+        (number, cell)
+        for number, row in enumerate(rows, 1)
+        for cell in row
+        if ("\n" in cell or "\r" in cell) and cell.count(delimiter) >= max(1, width - 1)
+    ]
+    for number, cell in spanning:
+        # Two ditto marks enclose everything from the end of one cell to the start of another.
+        ditto = {cell[0], cell[-1]} <= {delimiter, "\r", "\n"}
+        if ditto or any(
+            line.count(delimiter) >= max(2, width - 1) for line in cell.strip().splitlines()[1:]
+        ):
+            raise InputError(
                 tr(
-                    "Row {row:,} of “{name}” has a quoted cell of several lines. If those are "
-                    "rows, remove the stray quotation mark.",
+                    "Row {row:,} of “{name}” opens a quotation mark that runs on into the next "
+                    "rows. Close or remove it.",
                     row=number,
                     name=name,
                 )
             )
+    if spanning:
+        log.warning(
+            tr(
+                "Row {row:,} of “{name}” has a quoted cell of several lines. If those are "
+                "rows, remove the stray quotation mark.",
+                row=spanning[0][0],
+                name=name,
+            )
+        )
 
 
 def _find_delimiter(text: str) -> str:

@@ -57,7 +57,8 @@ def is_utf8(data: bytes) -> bool:
     return data.decode(errors="replace").encode() == data
 
 
-def detect_encoding(data: bytes, name: str) -> str:
+def detect_encoding(data: bytes, name: str, marked: str | None = None) -> str:
+    """``marked`` is a code page that the file names, which may be a program's default."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -67,8 +68,11 @@ def detect_encoding(data: bytes, name: str) -> str:
     scores = {}
     for encoding, plausible in (
         ("utf-8", None),
+        *[(str(marked), None)] * (marked not in (None, "cp866")),
         ("cp1252", _western),
         ("cp1251", _russian),
+        # Files marked as DOS Russian often hold Windows Russian, so it only competes.
+        *[("cp866", _russian)] * (marked == "cp866"),
         ("gb18030", _chinese),
     ):
         try:

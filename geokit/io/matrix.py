@@ -11,7 +11,8 @@ from geokit.core.numbers import is_blank, is_number, to_numbers
 from geokit.io.cells import is_plain_table, read_cells
 from geokit.io.paths import PathLike, existing
 
-_AXIS = re.compile(r"(?i)((?P<east>x|east(ing)?)|y|north(ing)?)\b")
+_AXIS = re.compile(r"(?i)((?P<east>x|easting)|y|northing)\b")
+_LONE_FACTOR = 3
 
 
 def read_matrix(
@@ -86,7 +87,6 @@ def read_matrix(
                 name=file.name,
             )
         )
-    _refuse_lone_number(rows, file.name)
     values = to_numbers(pd.Series(cells, name=file.name, dtype=object)).reshape(len(rows), -1)
     if _is_coordinate_list(values):
         raise InputError(
@@ -97,6 +97,8 @@ def read_matrix(
             )
         )
     _check_margins(values, file.name)
+    if "" in rows[0] + rows[-1]:
+        _refuse_lone_number(values, file.name)
     if trimmed:
         log.warning(
             tr(
@@ -127,16 +129,20 @@ def _blocks(rows: list[list[str]]) -> int:
     return sum("nn" in part for part in marks.split())
 
 
-def _refuse_lone_number(rows: list[list[str]], name: str) -> None:
+def _refuse_lone_number(values: np.ndarray, name: str) -> None:
     """A year above the matrix, or a total below it."""
-    filled = [(row, count) for row in rows if (count := sum(map(bool, row)))]
-    for (row, count), (_, next_count) in zip(filled[:1] + filled[-1:], filled[1:2] + filled[-2:-1]):
-        if count == 1 and next_count > max(3, len(row) / 2):
+    for row, rest in ((values[0], values[1:]), (values[-1], values[:-1])):
+        lone = row[np.isfinite(row)]
+        if (
+            len(lone) == 1 < len(row)
+            and lone[0] > max(_LONE_FACTOR * np.nanmax(rest, initial=0), 20)
+            and len(rest) > 1
+        ):
             raise InputError(
                 tr(
                     "{value} stands alone in the first or last row of “{name}”. If it is a title "
                     "or a total, remove it; if it is a count, write NA in the rest of its row.",
-                    value=next(filter(None, row)),
+                    value=f"{lone[0]:g}",
                     name=name,
                 )
             )

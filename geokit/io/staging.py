@@ -136,7 +136,12 @@ def _commit(draft: Path, target: Path) -> None:
         target.with_name(pattern.format(name=target.name, stem=target.stem)).unlink(missing_ok=True)
     for file in sorted(draft.parent.iterdir(), key=lambda file: file == draft):
         if _is_users_style(earlier := target.with_name(file.name)):
-            log.info(tr("The style “{name}” is not geokit's, and was kept.", name=earlier.name))
+            log.warning(
+                tr(
+                    "Your own style “{name}” was kept. Check that it suits the new result.",
+                    name=earlier.name,
+                )
+            )
         else:
             os.replace(file, earlier)
 

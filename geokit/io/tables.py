@@ -12,7 +12,6 @@ from geokit.core.messages import log, tr
 from geokit.core.numbers import (
     MISSING_WORDS,
     decimal_mark,
-    doubtful_point,
     is_number,
     with_decimal_point,
 )
@@ -38,7 +37,9 @@ def table_from_cells(rows: list[list[str]], delimiter: str | None, name: str) ->
         raise InputError(tr("“{path}” holds no data.", path=name))
     start = _header_position([row for _, row in numbered[:200]])
     header = numbered[start][1]
-    if all(is_number(cell) or (start and cell[0].isdigit()) for cell in header if cell):
+    first_rows = [cell for _, row in numbered[start : start + 2] for cell in row if cell]
+    coded = start and all(cell[0].isdigit() and not is_number(cell) for cell in first_rows)
+    if coded or all(is_number(cell) for cell in header if cell):
         raise InputError(tr("“{name}” has no header. Add a row that names the columns.", name=name))
     if start:
         log.info(
@@ -72,7 +73,9 @@ def table_from_cells(rows: list[list[str]], delimiter: str | None, name: str) ->
         if title or any(cells)
     ]
     comma = uses_decimal_comma([cells for _, cells in named], delimiter)
-    by_comma = [comma and _follows_comma(title, cells, delimiter) for title, cells in named]
+    by_comma = [comma and not _all_three_decimals(cells) for _, cells in named]
+    if delimiter != ",":
+        _warn_of_doubtful_points([each for each, own in zip(named, by_comma) if not own], comma)
     titles = unique_names([title for title, _ in named])
     return pd.DataFrame(
         {
@@ -116,13 +119,23 @@ def _header_position(rows: list[list[str]]) -> int:
         nearly = words == filled[position] == usual - 1 > 1 and (data_follow or not row[0])
         nearly |= (
             words == filled[position] > 1
-            and data_follow
-            and len(row) >= usual
             and all(row[usual - words : usual])
+            and _starts_data(rows[position + 1 :], usual)
         )
         if (filled[position] >= usual or nearly) and not row[0].startswith("# "):
             return position
     return 0
+
+
+def _starts_data(rows: list[list[str]], width: int) -> bool:
+    """Whether the first row is full, and has numbers where the second has."""
+    kinds = [list(map(is_number, row)) for row in rows[:2]]
+    return (
+        len(kinds) == 2
+        and sum(map(bool, rows[0])) >= width
+        and any(kinds[0])
+        and kinds[0] == kinds[1]
+    )
 
 
 def uses_decimal_comma(columns: list[tuple[str, ...]], delimiter: str | None) -> bool:
@@ -135,14 +148,29 @@ def uses_decimal_comma(columns: list[tuple[str, ...]], delimiter: str | None) ->
     return delimiter == ";" and any("," in c and is_number(c) for cells in columns for c in cells)
 
 
-def _follows_comma(title: str, cells: tuple[str, ...], delimiter: str | None) -> bool:
-    """Beside decimal commas, a column of nothing but the likes of 12.345 may not be thousands."""
-    distinct = set(cells) - MISSING_WORDS
-    if not distinct or not all(map(_THREE_DECIMALS.fullmatch, distinct)):
-        return True
-    if delimiter == ",":
-        return False
-    raise doubtful_point(min(distinct), title)
+def _all_three_decimals(cells: tuple[str, ...]) -> bool:
+    """A column of nothing but the likes of 12.345 is no proof of thousands."""
+    return all(_THREE_DECIMALS.fullmatch(cell) or cell in MISSING_WORDS for cell in cells)
+
+
+def _warn_of_doubtful_points(
+    columns: list[tuple[str, tuple[str, ...]]], beside_commas: bool
+) -> None:
+    """Doubt comes from decimal commas elsewhere, or from 1.200 beside 850 with no sure point."""
+    for title, cells in columns:
+        pointed = {cell for cell in cells[:2000] if _THREE_DECIMALS.fullmatch(cell)}
+        padded = any(cell.endswith("0") for cell in pointed) and not _all_three_decimals(cells)
+        if pointed and (
+            beside_commas or (padded and not any(map(decimal_mark, set(cells[:2000]))))
+        ):
+            log.warning(
+                tr(
+                    "“{value}” in “{field}” was read with a decimal point. If that is a thousands "
+                    "separator, save the table without separators.",
+                    value=min(pointed),
+                    field=title,
+                )
+            )
 
 
 def _typed(title: str, cells: tuple[str, ...], decimal_comma: bool) -> pd.Series:

@@ -15,10 +15,18 @@ from geokit.io.cells import is_plain_table
 from geokit.io.coordinates import parse_crs, points_from_table, warn_of_degrees
 from geokit.io.encodings import detect_encoding, is_utf8, known_encoding
 from geokit.io.paths import PathLike, choose_layer, existing, unreadable
-from geokit.io.tables import read_text_table
+from geokit.io.tables import read_text_table, unique_names
 
-# Language marks of a DBF header that programs write whatever the text is.
-_UNSET_LANGUAGES = b"\x00\x01\x02\x03\x57\x58\x59"
+# By the language mark of a DBF header. Programs write the Western ones whatever the text is.
+_DBF_PAGES = {
+    **dict.fromkeys((0x13, 0x7B), "cp932"),
+    **dict.fromkeys((0x26, 0x65), "cp866"),
+    **dict.fromkeys((0x4D, 0x7A), "gbk"),
+    **dict.fromkeys((0x4E, 0x79), "cp949"),
+    **dict.fromkeys((0x4F, 0x78), "cp950"),
+    **dict.fromkeys((0x50, 0x7C), "cp874"),
+    **{0xC8: "cp1250", 0xC9: "cp1251", 0xCA: "cp1254", 0xCB: "cp1253", 0xCC: "cp1257"},
+}
 
 
 def read_table(
@@ -77,26 +85,27 @@ def read_layer(
     return table
 
 
-def _read_layer(file: Path, layer: str, encoding: str | None) -> pd.DataFrame:
-    shapefile = bool(_sidecar(file, layer, ".dbf")) and file.suffix.lower() in (
-        "",
-        ".shp",
-        ".dbf",
-        ".zip",
-        ".shz",
-    )
-    if shapefile:
-        encoding = _shapefile_encoding(file, layer, encoding)
-    elif file.suffix.lower() not in (".tab", ".mif"):
-        encoding = None  # other formats are always UTF-8
+def _read_layer(file: Path, layer: str, given: str | None) -> pd.DataFrame:
+    suffix, encoding = file.suffix.lower(), None
+    if suffix in ("", ".shp", ".dbf", ".zip", ".shz") and _sidecar(file, layer, ".dbf"):
+        encoding = _shapefile_encoding(file, layer, given)
+    elif given and suffix in (".tab", ".mif"):
+        try:
+            pyogrio.read_dataframe(file, read_geometry=False)
+        except UnicodeError:
+            encoding = given
     encoding = encoding and known_encoding(encoding).upper()
     table = pyogrio.read_dataframe(
         file, layer=layer, encoding=encoding, force_2d=True, on_invalid="fix"
     )
+    if table.columns.has_duplicates:
+        # A data frame gets the last of them twice.
+        table.columns = unique_names(list(table.columns))
+        fields = pyogrio.raw.read(file, layer=layer, encoding=encoding, read_geometry=False)[3]
+        table = table.assign(**dict(zip(table.columns, fields)))
     # With a NULL among them, whole numbers and booleans arrive as floats.
-    for name, kind in zip(
-        table.columns, pyogrio.read_info(file, layer=layer, encoding=encoding)["dtypes"]
-    ):
+    kinds = pyogrio.read_info(file, layer=layer, encoding=encoding)["dtypes"]
+    for name, kind in zip(table.columns, kinds):
         if table[name].dtype.kind == "f" and kind.startswith(("int", "bool")):
             table[name] = _whole_numbers(file, layer, table[name]).astype(
                 "boolean" if kind == "bool" else "Int64"
@@ -126,9 +135,10 @@ def _shapefile_encoding(file: Path, layer: str, given: str | None) -> str | None
         if page in (b"UTF-8", b"UTF8", b"65001") and is_utf8(_text_bytes(file, layer)):
             return None
         return given
-    if page or _sidecar(file, layer, ".dbf")[29:30] not in _UNSET_LANGUAGES:
+    if page:
         return None
-    return detect_encoding(_text_bytes(file, layer), file.name)
+    mark = int.from_bytes(_sidecar(file, layer, ".dbf")[29:30], "big")
+    return detect_encoding(_text_bytes(file, layer), file.name, _DBF_PAGES.get(mark))
 
 
 def _sidecar(file: Path, layer: str, suffix: str) -> bytes:
@@ -150,5 +160,7 @@ def _sidecar(file: Path, layer: str, suffix: str) -> bytes:
 
 def _text_bytes(file: Path, layer: str) -> bytes:
     raw = pyogrio.read_dataframe(file, layer=layer, read_geometry=False, encoding="ISO-8859-1")
-    texts = {value for name in raw for value in raw[name].unique() if isinstance(value, str)}
+    texts = {
+        value for _, values in raw.items() for value in values.unique() if isinstance(value, str)
+    }
     return "\n".join([*raw.columns, *sorted(texts)]).encode("latin-1")

@@ -162,9 +162,10 @@ def learn(
     if covered.sum() < FEWEST_PLOTS or len(np.unique(clusters[covered])) <= FOLDS:
         log.warning(
             tr(
-                "Fewer than {count} plots have a value in every covariate, so the covariates were "
-                "not used.",
+                "The covariates were not used: they need a value at {count} plots or more, in over "
+                "{clusters} separate places.",
                 count=FEWEST_PLOTS,
+                clusters=FOLDS,
             )
         )
         return None

@@ -82,7 +82,9 @@ class VariogramFit:
     @cached_property
     def patchy(self) -> np.ndarray:
         """Whether each type's plots are neighbours more often than chance gives. A fit cannot tell."""
-        return like_neighbors_p(self.plots) <= ALPHA
+        p_values = like_neighbors_p(self.plots)
+        # Among many types one would pass by chance, so the best must pass a stricter test.
+        return (p_values <= ALPHA) & (p_values.min() <= max(ALPHA / len(p_values), 0.005))
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,14 +144,14 @@ def fit_models(
                 lags=len(pooled.gamma),
             )
         )
-    types = []
+    types, counts = [], plots.distinct().counts
     for n, (label, variance) in enumerate(zip(plots.legend.labels, variances)):
         mix, ratio = np.eye(len(variances))[n], math.nan
         lags = _lags(empirical, mix, anisotropic)
         if not enough:
             origin = "assumed"
             found = VariogramModel(0.0, (Structure("exponential", variance, plots.spacing),))
-        elif plots.distinct().counts[n] < RARE_TYPE_PLOTS or not lags.gamma.any():
+        elif counts[n] < RARE_TYPE_PLOTS or not lags.gamma.any():
             shape = _fit(empirical, every / variances.sum(), anisotropic, model, plots, 1.0)[0]
             origin, found = "pooled", shape.scaled(sill=variance)
         else:

@@ -30,7 +30,7 @@ _LEAST_EVIDENCE = 2.0  # standard errors by which covariates must lower the Brie
 class CovariateEffect:
     """How much the covariates count, from 0 to 1, and what leaving each plot out showed.
 
-    A plot of a tight cluster is left out with its cluster.
+    If ``by_cluster``, plots were left out with their close neighbours.
 
     ``accuracy`` and ``brier`` are pairs: without the covariates, and with them at this weight.
     """
@@ -39,6 +39,7 @@ class CovariateEffect:
     weight: float
     accuracy: tuple[float, float]
     brier: tuple[float, float]
+    by_cluster: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,7 +181,7 @@ def _weigh(model: TypeModel, learned: Learned, clusters: np.ndarray, gap: float)
         best = 0
         log.warning(
             tr(
-                "The covariates did not improve the cross-validated map, so they were given no "
+                "The covariates showed no gain beyond chance in cross-validation, so they got no "
                 "weight."
             )
         )
@@ -192,6 +193,7 @@ def _weigh(model: TypeModel, learned: Learned, clusters: np.ndarray, gap: float)
         float(weights[best].round(2)),
         (hits[0], hits[1]),
         (float(losses[0].mean()), float(losses[best].mean())),
+        bool(mates.any()),
     )
 
 

@@ -35,6 +35,13 @@ def comparison_report(result: Comparison) -> Report:
             gain=best.efficiency_final,
             **values,
         )
+    elif not result.compared:
+        lead = tr(
+            "Every adaptive design visited over half of the area, which is nearly a census, so "
+            "none was ranked. The best plain design is {name} ({method}) with a unit size of "
+            "{size} {unit}.",
+            **values,
+        )
     else:
         lead = tr(
             "Adaptive sampling is not worth the walking here. For the same area searched, {name} "

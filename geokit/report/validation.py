@@ -124,7 +124,8 @@ def cross_validation_report(result: CrossValidation) -> Report:
 def covariate_finding(effect: CovariateEffect) -> str:
     if not effect.weight:
         return tr(
-            "The covariates did not improve the cross-validated map, so they were given no weight."
+            "The covariates showed no gain beyond chance in cross-validation, so they got no "
+            "weight."
         )
     importance = effect.learned.importance
     return tr(
@@ -137,7 +138,7 @@ def covariate_finding(effect: CovariateEffect) -> str:
         brier_after=number(effect.brier[1], 3),
         weight=effect.weight,
         name=max(importance, key=importance.__getitem__),
-    )
+    ) + effect.by_cluster * tr(" For these figures, close neighbours were left out together.")
 
 
 def covariate_table(effect: CovariateEffect) -> Table:

@@ -31,6 +31,7 @@ FRACTIONS = (0.02, 0.04, 0.06, 0.08, 0.1)
 MAX_DRAWS = 2e10
 CLEAR_GAIN = 1.05  # smaller gains are within the noise of the repeats
 _CENSUS = 0.5  # of the units
+_EVEN = 1e-8  # a relative error of 0.01% is as good as none
 _PIECE_DRAWS = 1_000_000
 
 
@@ -58,6 +59,11 @@ class Comparison:
     def best(self) -> pd.Series:
         """The recommended estimator at the unit size where it gains most."""
         return self.ranking[self.ranking.estimator == self.recommended].iloc[0]
+
+    @property
+    def compared(self) -> bool:
+        """Whether any adaptive design stayed short of a census, and so was ranked."""
+        return not self.ranking.estimator.isin(PLAIN).all()
 
     @property
     def worthwhile(self) -> bool:
@@ -156,7 +162,8 @@ def _rank(table: pd.DataFrame, repeats: int) -> pd.DataFrame:
         log.warning(
             tr(
                 "With these unit sizes, some adaptive designs visit over half of the area, and "
-                "were not ranked: {sizes}. Raise `threshold`, or use smaller units.",
+                "were not ranked: {sizes}. The ranking averages each one's other fractions. Use "
+                "smaller units or `fractions`, or raise `threshold`.",
                 sizes=listing(f"{size:g}" for size in table.unit_size[census].unique()),
             )
         )
@@ -203,7 +210,7 @@ class _Trial:
     @property
     def unevenness(self) -> float:
         """The relative variance of simple random sampling of half of the units."""
-        return max(self._spread / (self._sizes.sum() * self._mean**2), 1e-300)
+        return max(self._spread / (self._sizes.sum() * self._mean**2), _EVEN)
 
     def run(
         self,

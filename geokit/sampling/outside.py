@@ -158,10 +158,10 @@ def _grid_through(xy: np.ndarray, size: float, region: Region) -> Grid:
         region.bounds or [*(xy.min(axis=0) - size), *(xy.max(axis=0) + size)], (2, 2)
     )
     low, high = (bounds - center) / size
-    if region.bounds and np.isclose([low, high], np.round([low, high]), rtol=0, atol=1e-3).any():
+    if region.bounds and np.allclose(low, low.round(), rtol=0, atol=1e-3):
         raise InputError(
             tr(
-                "An edge of the area runs through the centres of units. Give each unit's centre, "
+                "The area starts at the centre of a unit. Give each unit's centre, "
                 "not its corner, and an area of whole units."
             )
         )

@@ -223,7 +223,7 @@ def _join_windows(
             name: _infer(name, xy[own], alone=len(members) == 1) for name, own in members.items()
         }
     if len(windows) == 1 and not by_name:
-        _refuse_side_by_side(members, xy)
+        _check_shared_window(members, xy)
         return dict.fromkeys(members, *windows.values())
     found: dict[str, Window | None] = {}
     if by_name:
@@ -249,7 +249,7 @@ def _join_windows(
         for name, own in members.items():
             sharing.setdefault(found[name], {})[name] = own
         for shared in filter(None, sharing):
-            _refuse_side_by_side(sharing[shared], xy)
+            _check_shared_window(sharing[shared], xy)
     if lacking := [name for name, window in found.items() if window is None]:
         log.warning(tr("Plots that `boundary` does not have: {names}.", names=listing(lacking)))
         orphans = np.isin(np.arange(len(xy)), np.concatenate([members[name] for name in lacking]))
@@ -274,17 +274,19 @@ def _infer(name: str, xy: np.ndarray, *, alone: bool) -> Window | None:
     return None
 
 
-def _refuse_side_by_side(members: dict[str, np.ndarray], xy: np.ndarray) -> None:
+def _check_shared_window(members: dict[str, np.ndarray], xy: np.ndarray) -> None:
     """Plots share a window in local coordinates. If they divide it, each would look clustered."""
     placed = {name: own for name, own in members.items() if len(own) >= _FEWEST_TO_PLACE}
     if len(placed) < 2:
         return
     hulls = [shapely.linestrings(xy[own]).convex_hull for own in placed.values()]
     if shapely.area(hulls).sum() < 1.1 * shapely.GeometryCollection(hulls).convex_hull.area:
-        raise InputError(
-            tr(
-                "The plots {names} lie side by side within one outline, which is too large for "
-                "each. Give `boundary` with a polygon for each plot, or leave `plot_field` empty.",
-                names=listing(placed, 5),
-            )
+        text = tr(
+            "The plots {names} lie side by side within one outline, which is too large for "
+            "each. Give `boundary` with a polygon for each plot, or leave `plot_field` empty.",
+            names=listing(placed, 5),
         )
+        # A few plots of tight clumps can keep apart by chance.
+        if len(placed) > 3:
+            raise InputError(text)
+        log.warning(text + tr(" If each has coordinates of its own, all is well."))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from geokit import counts
+from geokit import counts, io
 from geokit.core.errors import InputError
 from geokit.core.messages import tr
 from geokit.tools.declaration import Parameter
@@ -98,10 +98,17 @@ def read_counts(
         )
     if source is None:
         source = job.table(name)
-        if not counts.has_transects(source, job["transect_field"], job["position_field"]):
+        located = job["x_field"] or io.find_coordinate_fields(source, None)
+        if located or not counts.has_transects(
+            source, job["transect_field"], job["position_field"]
+        ):
             source = job.vector(name, coordinates_of="counts")
     return counts.as_counts(
-        source, value_field=value_field or job["value_field"], **fields, signed=signed, name=name
+        source,
+        value_field=value_field or job["value_field"],
+        **fields,
+        signed=signed,
+        name=field_option if field_option and name == "counts" else name,
     )
 
 

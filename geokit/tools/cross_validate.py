@@ -8,6 +8,8 @@ from geokit.tools.declaration import Outcome, Parameter, Result, Tool
 from geokit.tools.job import Job
 from geokit.tools.parameters import MATRIX, REPORT, SEED, SEED_USED, THREADS, table_options
 
+_AREA_HELP = "As for the map. It serves declustering, and the comparison of the test with the map."
+
 
 def run(job: Job) -> Outcome:
     result = mapping.cross_validate(
@@ -77,7 +79,7 @@ TOOL = Tool(
             parent="plots",
         ),
         replace(SEED, advanced=True),
-        *(replace(each, advanced=True) for each in type_map.AREA),
+        *(replace(each, advanced=True, help=_AREA_HELP) for each in type_map.AREA),
         *type_map.MODEL,
         *table_options("plots"),
         THREADS,

@@ -150,3 +150,10 @@ def test_overlapping_stands_are_not_added_up():
     halves = [shapely.box(WEST + x, SOUTH, WEST + x + 25, SOUTH + 60) for x in (0, 25)]
     assert not accuracy.summarize_stands(bands, shapes(halves)).overlapping
     assert accuracy.summarize_stands(bands, shapes(halves[:1] * 2)).overlapping
+
+
+def test_an_accurate_map_of_a_rare_class_is_not_suspect():
+    mapped = raster_of((np.arange(10_000) < 50).reshape(100, 100).astype(int))
+    sample = points(mapped.grid.centers(np.arange(100)), kind=(np.arange(100) < 30).astype(int))
+    found = accuracy.estimate_areas(mapped, sample, "kind")
+    assert found.overall_accuracy > 0.99 and not found.suspect

@@ -167,3 +167,11 @@ def test_a_partial_legend_is_not_left_to_mismatch():
     named = raster_of([[1, 2, 3]], legend=Legend.from_names({1: "fir", 2: "oak", 3: "mixed"}))
     with pytest.raises(InputError, match="code 1 of `reference` has none"):
         assess_accuracy(named, raster_of([[1, 2, 4]]), reference_legend={4: "mixed"})
+
+
+def test_numbers_are_names_where_the_other_side_has_words_among_them():
+    ages = points(CENTERS[:3], age=["20", "40", "60+"])
+    found = assess_accuracy(
+        raster_of([[1, 2, 2, 2]] * 2), ages, reference_field="age", map_legend={1: "20", 2: "40"}
+    )
+    assert found.matrix.counts.tolist() == [[1, 0, 0], [0, 1, 1], [0, 0, 0]]

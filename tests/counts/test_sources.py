@@ -188,10 +188,36 @@ def test_a_fill_value_is_not_a_count():
         counts.as_counts(np.array([[1, 2, 1e20], [0, 1, 3]]))
 
 
-@pytest.mark.parametrize("names", [["24-05-20", "24-06-15"], ["24.5.20", "24.6.15"]])
-def test_a_short_year_that_could_be_a_day_is_refused(names):
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["24-05-20", "24-06-15"],
+        ["24.5.20", "24.6.15"],
+        ["20.05.24", "15.06.24"],
+        ["20/05/24", "15/06/24"],
+    ],
+)
+def test_a_short_year_is_told_from_the_day(names):
+    assert order_surveys(pd.Series(names))[1] == ["2024-05-20", "2024-06-15"]
+
+
+def test_a_short_year_that_could_be_a_day_is_refused():
     with pytest.raises(InputError, match="year first"):
-        order_surveys(pd.Series(names))
+        order_surveys(pd.Series(["23-05-20", "24-06-19"]))
+
+
+def test_gps_error_does_not_replace_measured_positions():
+    along = np.tile(np.arange(20), 3)
+    for seed in range(5):
+        xy = np.outer(along, [1, 0]) + np.random.default_rng(seed).normal(0, 4, (60, 2))
+        table = points(xy, transect=np.arange(60) // 20, position=along, count=2)
+        assert counts.as_counts(table).layout.step == 1
+
+
+def test_rounded_coordinates_do_not_make_traps():
+    rng = np.random.default_rng(0)
+    trees = points(rng.integers(50, size=(400, 2)), None, n=rng.poisson(1, 400))
+    assert counts.count_quadrats(trees, count_field="n", cell_size=1).indices.cells == 2500
 
 
 def test_a_short_chinese_year_comes_first():

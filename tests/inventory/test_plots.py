@@ -91,11 +91,13 @@ def test_a_tree_without_species_or_size_is_not_forgotten():
     assert pd.isna(typed(["oak", None], [10, 60]).type)
     assert typed(["oak", None], [60, 10]).type == "broadleaf"
     assert typed(["oak", "pine"], [10, None]).trees_skipped == 1
+    assert typed(["oak", None], [60, 5], volume_table=EQUATIONS).type == "broadleaf"
     assert typed([None], [None])[["type", "trees"]].tolist() == ["other", 0]
 
 
 def test_hardwood_is_not_taken_for_western_hemlock():
     assert typed(["Hw"], [10]).type == "conifer" and pd.isna(typed(["HW"], [10]).type)
+    assert typed(["HW", "FD"], [30, 10]).type == "conifer"
 
 
 def test_a_volume_table_may_name_its_groups_in_chinese():

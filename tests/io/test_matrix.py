@@ -62,3 +62,7 @@ def test_a_pivot_table_is_turned_north_up(here, rows):
 def test_two_matrices_in_one_file_are_pointed_out(here, said):
     (here / "m.csv").write_text("3,0,1\n0,2,2\n\n5,1,0\n1,1,4\n")
     assert io.read_matrix("m.csv").shape == (4, 3) and "separate surveys" in said.text
+
+
+def test_the_tip_of_an_irregular_plot_is_a_count(here):
+    assert read(here, np.vstack([[*[np.nan] * 7, 3], COUNTS])).shape == (9, 8)

@@ -97,8 +97,7 @@ def test_ids_stay_text(here):
         ('x,y,t\n1,2,"a\n1,2,b\n1,2,c\n', "quotation mark"),
         ('x,y,t\n1,2,a\n1,3,"\n1,4,"\n1,5,b\n', "quotation mark"),
         ('x,t,y\n1,a,2\n1,",3\n1,",4\n1,b,5\n', "quotation mark"),
-        ("x;y;dbh\n12.345;7.250;23,5\n45.120;33.871;31,0\n", "thousands separator"),
-        ("x;y\n1.200;1\n850;2\n", "thousands separator"),
+        ('t,x,y\na,1,2\n",1,3\n",1,4\nb,1,5\n', "quotation mark"),
         ("stand\n6杉,4马\n7杉,3马\n5杉,5马\n", "no header"),
     ],
 )
@@ -218,3 +217,23 @@ def test_degrees_never_pass_for_metres(here, said):
 
 def test_a_byte_order_mark_outranks_the_encoding_meant_for_another_file():
     assert decode("杉木".encode("utf-8-sig"), "gbk", "a") == "杉木"
+
+
+@pytest.mark.parametrize(
+    ("text", "x", "warned"),
+    [
+        ("x;y;dbh\n12.345;7.250;23,5\n45.120;33.871;31,0\n", 12.345, True),
+        ("x;y\n1.200;1\n850;2\n", 1.2, True),
+        ("x,y\n1.250,2.5\n10,3.1\n12.375,5\n", 1.25, False),
+    ],
+)
+def test_a_point_is_never_dropped_on_a_guess(here, said, text, x, warned):
+    (here / "a.csv").write_text(text)
+    assert io.read_layer("a.csv").geometry.x[0] == x
+    assert ("thousands separator" in said.text) == warned
+
+
+@pytest.mark.parametrize("above", [",,,DBH,DBH\n", ",,,Date,May\n,,,Area,400\n"])
+def test_headings_above_the_header_are_passed_over(here, above):
+    (here / "a.csv").write_text(above + "x,y,sp,2019,2024\n" + "1,2,a,3,4\n" * 4)
+    assert list(io.read_table("a.csv")) == ["x", "y", "sp", "2019", "2024"]

@@ -120,3 +120,27 @@ def test_only_geokits_own_style_is_replaced(here):
     assert "old" in write("old") and "newer" in write("newer")
     (here / "a.qml").write_text("mine")
     assert write("newest") == "mine"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "mark", "name"),
+    [
+        ("UTF-8", 0x4D, "马尾松"),
+        ("GBK", 0x1B, "马尾松"),
+        ("CP1251", 0x26, "сосна"),
+        ("CP866", 0x26, "сосна"),
+    ],
+)
+def test_a_language_mark_is_checked_against_the_text(here, encoding, mark, name):
+    points([(0, 0)], sp=[name]).to_file("a.shp", encoding=encoding)
+    (here / "a.cpg").unlink()
+    header = bytearray((here / "a.dbf").read_bytes())
+    header[29] = mark
+    (here / "a.dbf").write_bytes(header)
+    assert io.read_layer("a.shp").sp[0] == name
+
+
+def test_a_repeated_field_name_loses_no_field(here):
+    points([(0, 0)], aaa=1, aab=2).to_file("a.shp")
+    (here / "a.dbf").write_bytes((here / "a.dbf").read_bytes().replace(b"aab", b"aaa"))
+    assert io.read_layer("a.shp").iloc[0, :2].to_dict() == {"aaa": 1, "aaa_2": 2}

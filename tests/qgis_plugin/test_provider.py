@@ -312,13 +312,21 @@ def test_an_open_layer_is_neither_overwritten_nor_taken_for_the_result(qgis, her
     trees.to_file("project.gpkg", layer="roads")
 
     def inside(shapefile, package):
-        from qgis.core import QgsField, QgsProject, QgsVectorLayer
+        from qgis.core import (
+            QgsField,
+            QgsProcessingFeatureSourceDefinition,
+            QgsProject,
+            QgsVectorLayer,
+        )
         from qgis.PyQt.QtCore import QVariant
 
         layers = [QgsVectorLayer(path, "mine") for path in (shapefile, package)]
         QgsProject.instance().addMapLayers(layers)
         layers[0].addExpressionField("1", QgsField("KIND", QVariant.Int))
-        refused = [
+        layers[0].selectByIds(list(range(60)))
+        selection = QgsProcessingFeatureSourceDefinition(layers[0].id(), True)
+        refused = [failure("standstructure", TREES=selection, OUTPUT=shapefile)]
+        refused += [
             failure("standstructure", TREES=layer.id(), OUTPUT=target)
             for layer, target in [
                 (layers[0], shapefile),

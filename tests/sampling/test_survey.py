@@ -181,7 +181,7 @@ def test_units_that_fit_the_area_badly_are_pointed_out(said):
 
 def test_an_area_through_the_centres_of_units_is_refused():
     units = points([(1, 1), (3, 2)], None, initial=1, count=0)
-    with pytest.raises(InputError, match="through the centres"):
+    with pytest.raises(InputError, match="at the centre of a unit"):
         sampling.acs_estimate(units, extent=(0, 0, 5, 5), unit_size=1)
 
 

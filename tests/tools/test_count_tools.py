@@ -99,3 +99,13 @@ def test_a_series_claims_nothing_of_surveys_it_could_not_test(geokit, here):
     assert geokit("survey-series", counts="small.tif", report="r.html")["tested_surveys"] == 0
     page = (here / "r.html").read_text(encoding="utf-8")
     assert "too little data to test: 1, 2, 3" in page and "clustered in" not in page
+
+
+def test_a_table_of_transects_uses_its_coordinates(geokit):
+    along = np.arange(64)
+    table = pd.DataFrame(
+        {"transect": 1, "position": along, "n": VALUES[0, 4:8].ravel(), "x": 10 * along, "y": 0}
+    )
+    table.to_csv("a.csv", index=False)
+    geokit("correlogram", counts="a.csv", output="curves.csv")
+    assert io.read_table("curves.csv").loc[0, ["direction", "distance"]].tolist() == ["E-W", 10]
