@@ -1,28 +1,44 @@
 """How often the count tools' verdicts fire on null cases, and whether planted clumps are found.
 
-A count on the command line replaces the default of 2,000 grids for each null rate.
+A count on the command line replaces the default of 2,000 grids for each null rate. The anisotropy
+test's constants were set on log-normal fields with seeds below FIRST_SEED, so none of those is used.
 """
 
 import logging
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
+from affine import Affine
 from scipy.ndimage import gaussian_filter
 from support import print_head, print_row
 
-from geokit import counts
+from geokit import Grid, Raster, counts
 
 REPEATS = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+FIRST_SEED = 1_000_000
 
 
-def clumped(
+def log_normal(
     rng: np.random.Generator, shape: tuple[int, int], mean: float, width: float
 ) -> np.ndarray:
     """Poisson counts on a smooth log-normal density, with round clumps."""
     field = gaussian_filter(rng.standard_normal(np.add(shape, 40)), width)[20:-20, 20:-20]
     return rng.poisson(mean * np.exp(0.8 * field * 2 * np.sqrt(np.pi) * width - 0.32))
+
+
+def colonies(
+    rng: np.random.Generator, shape: tuple[int, int], mean: float, width: float
+) -> np.ndarray:
+    """Individuals scattered around random founders (a Thomas process), counted in cells."""
+    margin, ground = 5 * width, 25 * width**2
+    sides = np.add(shape, 2 * margin)
+    founders = rng.random((rng.poisson(sides.prod() / ground), 2)) * sides - margin
+    places = np.repeat(founders, rng.poisson(mean * ground, len(founders)), axis=0)
+    places += rng.normal(0, width, places.shape)
+    return np.histogram2d(*places.T, [np.arange(side + 1) for side in shape])[0]
 
 
 def pattern_case(shape: tuple[int, int], mean: float, seed: int) -> list[bool]:
@@ -37,13 +53,25 @@ def pattern_case(shape: tuple[int, int], mean: float, seed: int) -> list[bool]:
     return [*(verdict != "random" for verdict in verdicts), bool(series.anisotropy.anisotropic)]
 
 
-def clumped_case(shape: tuple[int, int], mean: float, width: float, seed: int) -> list[bool]:
+def clumped_case(
+    clumped: Callable, shape: tuple[int, int], mean: float, width: float, seed: int
+) -> list[bool]:
     rng = np.random.default_rng(seed)
     first, second = (clumped(rng, shape, mean, width) for _ in range(2))
     cross = counts.cross_correlogram(first, second, seed=seed, threads=1)
     turned = counts.correlogram(first, permutations=19, seed=seed, threads=1).anisotropy
     naive = abs(cross.correlation) * np.sqrt(first.size) > 1.96
     return [bool(turned.anisotropic), cross.association != "none", naive]
+
+
+def oblong_case(stretch: float, width: float, seed: int) -> list[bool]:
+    """Clumps that are round on the ground, on cells taller than they are wide."""
+    rng = np.random.default_rng(seed)
+    field = gaussian_filter(rng.standard_normal((72, 72)), (width / stretch, width))[20:-20, 20:-20]
+    values = rng.poisson(20 * np.exp(0.8 * field / field.std() - 0.32))
+    raster = Raster(values, Grid(Affine.scale(1, -stretch), values.shape))
+    turned = counts.correlogram(raster, permutations=19, seed=seed, threads=1).anisotropy
+    return [bool(turned.anisotropic)]
 
 
 def planted_case(side: int, mean: float, seed: int) -> list[bool]:
@@ -85,7 +113,9 @@ def band_case(side: int, mean: float, seed: int) -> list[bool]:
 def rates(case: partial, repeats: int) -> list[str]:
     return [
         f"{rate:.1%}"
-        for rate in np.mean(list(POOL.map(case, range(repeats), chunksize=20)), axis=0)
+        for rate in np.mean(
+            list(POOL.map(case, range(FIRST_SEED, FIRST_SEED + repeats), chunksize=20)), axis=0
+        )
     ]
 
 
@@ -110,18 +140,22 @@ if __name__ == "__main__":
                 ]
             )
     print_head(
-        "Round clumps", "Smoothing", "Mean", "Anisotropy", "Cross-correlation", "Ordinary test of r"
+        "Round clumps",
+        "Grid",
+        "Width",
+        "Mean",
+        "Anisotropy",
+        "Cross-correlation",
+        "Ordinary test of r",
     )
-    for shape, width in (((16, 16), 1), ((32, 32), 1.5), ((32, 32), 3)):
-        for mean in (0.3, 20):
-            print_row(
-                [
-                    f"{shape[1]} × {shape[0]}",
-                    width,
-                    mean,
-                    *rates(partial(clumped_case, shape, mean, width), REPEATS),
-                ]
-            )
+    for field in (log_normal, colonies):
+        for shape, width in (((16, 16), 1), ((32, 32), 1.5), ((32, 32), 3)):
+            for mean in (0.3, 20):
+                found = rates(partial(clumped_case, field, shape, mean, width), REPEATS)
+                print_row([field.__name__, f"{shape[1]} × {shape[0]}", width, mean, *found])
+    print_head("Oblong cells, 32 × 32", "Width", "Anisotropy")
+    for stretch, width in ((1.3, 1.5), (1.3, 3), (2, 3)):
+        print_row([stretch, width, *rates(partial(oblong_case, stretch, width), REPEATS)])
     print_head(
         "Planted squares", "Background", "Exact size", "Published", "Overlap of map and truth"
     )
