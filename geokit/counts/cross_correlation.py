@@ -297,14 +297,17 @@ def _reach(
 
 
 def _farthest(series: list[CrossSeries]) -> tuple[str | None, float]:
-    """The longest reach, and its direction if every other one clearly ends sooner."""
+    """The longest reach, and its direction if every other one clearly ends sooner.
+
+    A single lag beyond chance is too little to name a direction.
+    """
     shown = [each for each in series if not math.isnan(each.reach)]
     if not shown:
         return None, math.nan
     first = max(shown, key=lambda each: each.reach)
     clear = (
         len(series) > 1
-        and first.reach > 0
+        and first.reach > _STANDS_OUT * np.diff(first.distances).min(initial=np.inf)
         and all(
             not each.outlasts and first.reach > _STANDS_OUT * each.reach
             for each in shown

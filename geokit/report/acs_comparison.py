@@ -186,7 +186,7 @@ def _size_table(size: float, table: pd.DataFrame, unit: str) -> Table:
         tr("Efficiency, initial"),
         tr("Efficiency, final"),
     ]
-    title = tr("Units of {size} {unit}", size=significant(size), unit=unit)
+    title = tr("Size: {size} {unit}", size=significant(size), unit=unit)
     return Table(
         title,
         header,
@@ -212,7 +212,7 @@ def _curves(result: Comparison, column: str, mark: float | None, unit: str) -> C
         if mark:
             axes.axhline(mark, color=GREY, lw=0.6)
         axes.set(
-            title=tr("Units of {size} {unit}", size=significant(size), unit=unit),
+            title=tr("Size: {size} {unit}", size=significant(size), unit=unit),
             xlabel=tr("Fraction"),
         )
     key_below(canvas, list(lines.values()), list(lines))

@@ -273,7 +273,8 @@ def _tables(result: StandStructure) -> list[Table]:
             tested,
             tr(
                 "R under 1 is clustered and over 1 is regular. R and u are for the reference "
-                "trees; the last two columns are for all trees."
+                "trees; the last two columns are for all trees. This test is not calibrated, and "
+                "flags too many small random plots."
             ),
         ),
         table(
