@@ -107,24 +107,31 @@ def _read_layer(file: Path, layer: str, given: str | None) -> pd.DataFrame:
     kinds = pyogrio.read_info(file, layer=layer, encoding=encoding)["dtypes"]
     for name, kind in zip(table.columns, kinds):
         if table[name].dtype.kind == "f" and kind.startswith(("int", "bool")):
-            table[name] = _whole_numbers(file, layer, table[name]).astype(
+            table[name] = _whole_numbers(file, layer, encoding, table[name]).astype(
                 "boolean" if kind == "bool" else "Int64"
             )
     return table
 
 
-def _whole_numbers(file: Path, layer: str, values: pd.Series) -> pd.Series:
-    """Floats cannot hold the longest ids, so those are read again as text."""
+def _whole_numbers(file: Path, layer: str, encoding: str | None, values: pd.Series) -> pd.Series:
+    """Floats cannot hold the longest ids, so their rows are read again, without the NULLs."""
     if not values.abs().max() >= 2**53:
         return values
-    field, source = (str(name).replace('"', '\\"') for name in (values.name, layer))
-    texts = pyogrio.read_dataframe(
+    name = str(values.name)
+    # The name goes into a filter, and drivers differ in how they escape these.
+    if '"' in name or "\\" in name:
+        raise InputError(
+            tr("Remove quotation marks and backslashes from the field name “{field}”.", field=name)
+        )
+    exact = pyogrio.read_dataframe(
         file,
-        sql=f'SELECT CAST("{field}" AS character(24)) FROM "{source}"',
-        sql_dialect="OGRSQL",
+        layer=layer,
+        encoding=encoding,
+        columns=[name],
         read_geometry=False,
-    ).iloc[:, 0]
-    return pd.Series([None if pd.isna(text) else int(text) for text in texts], dtype="Int64")
+        where=f'"{name}" IS NOT NULL',
+    )[name]
+    return exact.astype("Int64").set_axis(values.dropna().index).reindex(values.index)
 
 
 def _shapefile_encoding(file: Path, layer: str, given: str | None) -> str | None:

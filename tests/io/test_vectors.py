@@ -74,14 +74,15 @@ def test_a_shapefiles_own_declaration_is_trusted(here):
     assert io.read_layer("b.shp").sp[0] == "modřín"
 
 
-def test_a_null_does_not_change_a_fields_type(here):
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson"])
+def test_a_null_does_not_change_a_fields_type(here, name):
     columns = {
         "id": pd.array([2**53 + 1, None], "Int64"),
         "n": pd.array([None, 3], "Int64"),
         "dead": pd.array([True, None], "boolean"),
     }
-    io.write_table("a.gpkg", points([(0, 0), (1, 1)], **columns))
-    pd.testing.assert_frame_equal(io.read_table("a.gpkg")[list(columns)], pd.DataFrame(columns))
+    io.write_table(name, points([(0, 0), (1, 1)], **columns))
+    pd.testing.assert_frame_equal(io.read_table(name)[list(columns)], pd.DataFrame(columns))
 
 
 def test_values_that_excel_lacks_are_written_as_text(here):
