@@ -11,6 +11,7 @@ from tests.tools.test_inventory_tools import write_inventory
 pytestmark = pytest.mark.xdist_group("qgis")
 
 
+@pytest.mark.slow
 def test_a_simulated_stand_is_analysed_within_an_extent_of_another_crs(qgis, here):
     def inside():
         from qgis.core import QgsCoordinateReferenceSystem as Crs
@@ -108,6 +109,7 @@ def test_the_caterpillar_matrix_and_the_arthropod_surveys(qgis, data):
     assert len(found["series"][0]) == 6 and found["series"][0] == found["series"][1]
 
 
+@pytest.mark.slow
 def test_a_crew_surveys_thompsons_population(qgis, data, here):
     def inside(path):
         from qgis.core import QgsRasterLayer, QgsVectorLayer, edit
@@ -146,6 +148,7 @@ def test_a_crew_surveys_thompsons_population(qgis, data, here):
     assert locked and classes[1][0] == "in a network"
 
 
+@pytest.mark.slow
 def test_the_shipped_model_runs_from_tree_list_to_report(qgis, here):
     write_inventory()
 

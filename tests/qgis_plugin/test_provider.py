@@ -170,6 +170,7 @@ def test_cancel_stops_the_run_and_leaves_nothing(qgis, plots_file, here):
     assert not list(here.glob("a.*")) and not list(here.glob(".geokit*"))
 
 
+@pytest.mark.slow
 def test_tools_chain_in_a_saved_model(qgis, plots_file):
     def inside(plots):
         import processing
