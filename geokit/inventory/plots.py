@@ -1,6 +1,7 @@
 """Forest types of plots, from their tree list."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -67,10 +68,15 @@ def classify_plots(
     )
     groups.meet(labels)
     kinds = [groups.group(label) for label in labels]
+
+    @cache
+    def numbers(field: str, option: str) -> np.ndarray:
+        return to_numbers(column(trees, field, option))
+
     fields = ((dbh_field, "dbh_field"), (volume_field, "volume_field"))
     if sizes := [(field, option) for field, option in fields if field]:
         # A join leaves such a row for a plot without trees.
-        bare = np.all([np.isnan(to_numbers(column(trees, *each))) for each in sizes], axis=0)
+        bare = np.all([np.isnan(numbers(*each)) for each in sizes], axis=0)
         tree_rows.skip(bare & (species < 0), tr("neither species nor size"))
     if not labels:
         tree_rows.skip_blank(species < 0, species_field)
@@ -86,7 +92,7 @@ def classify_plots(
     def measure(field: str | None, option: str, *, zero: bool = False) -> np.ndarray:
         if not field:
             raise InputError(tr("This `basis` needs `{option}`.", option=option))
-        values = to_numbers(column(trees, field, option))
+        values = numbers(field, option)
         tree_rows.skip(
             ~(values >= 0 if zero else values > 0), tr("no usable value in “{field}”", field=field)
         )

@@ -1,7 +1,6 @@
 """Reading vector layers and tables."""
 
 import warnings
-import zipfile
 from pathlib import Path
 
 import geopandas as gpd
@@ -13,20 +12,10 @@ from geokit.core.errors import InputError
 from geokit.core.messages import tr
 from geokit.io.cells import is_plain_table
 from geokit.io.coordinates import parse_crs, points_from_table, warn_of_degrees
-from geokit.io.encodings import detect_encoding, is_utf8, known_encoding
+from geokit.io.encodings import known_encoding
 from geokit.io.paths import PathLike, choose_layer, existing, unreadable
+from geokit.io.shapefiles import is_shapefile, shapefile_encoding
 from geokit.io.tables import read_text_table, unique_names
-
-# By the language mark of a DBF header. Programs write the Western ones whatever the text is.
-_DBF_PAGES = {
-    **dict.fromkeys((0x13, 0x7B), "cp932"),
-    **dict.fromkeys((0x26, 0x65), "cp866"),
-    **dict.fromkeys((0x4D, 0x7A), "gbk"),
-    **dict.fromkeys((0x4E, 0x79), "cp949"),
-    **dict.fromkeys((0x4F, 0x78), "cp950"),
-    **dict.fromkeys((0x50, 0x7C), "cp874"),
-    **{0xC8: "cp1250", 0xC9: "cp1251", 0xCA: "cp1254", 0xCB: "cp1253", 0xCC: "cp1257"},
-}
 
 
 def read_table(
@@ -86,10 +75,10 @@ def read_layer(
 
 
 def _read_layer(file: Path, layer: str, given: str | None) -> pd.DataFrame:
-    suffix, encoding = file.suffix.lower(), None
-    if suffix in ("", ".shp", ".dbf", ".zip", ".shz") and _sidecar(file, layer, ".dbf"):
-        encoding = _shapefile_encoding(file, layer, given)
-    elif given and suffix in (".tab", ".mif"):
+    encoding = None
+    if is_shapefile(file, layer):
+        encoding = shapefile_encoding(file, layer, given)
+    elif given and file.suffix.lower() in (".tab", ".mif"):
         try:
             pyogrio.read_dataframe(file, read_geometry=False)
         except UnicodeError:
@@ -132,42 +121,3 @@ def _whole_numbers(file: Path, layer: str, encoding: str | None, values: pd.Seri
         where=f'"{name}" IS NOT NULL',
     )[name]
     return exact.astype("Int64").set_axis(values.dropna().index).reindex(values.index)
-
-
-def _shapefile_encoding(file: Path, layer: str, given: str | None) -> str | None:
-    """The encoding to read with; None leaves it to the file's own declaration."""
-    page = _sidecar(file, layer, ".cpg").strip().upper()
-    if given:
-        # One option serves every input, so a file that is plainly UTF-8 stays so.
-        if page in (b"UTF-8", b"UTF8", b"65001") and is_utf8(_text_bytes(file, layer)):
-            return None
-        return given
-    if page:
-        return None
-    mark = int.from_bytes(_sidecar(file, layer, ".dbf")[29:30], "big")
-    return detect_encoding(_text_bytes(file, layer), file.name, _DBF_PAGES.get(mark))
-
-
-def _sidecar(file: Path, layer: str, suffix: str) -> bytes:
-    """The start of a shapefile's other file, also in a folder or a ZIP; empty if there is none."""
-    if file.is_file() and zipfile.is_zipfile(file):
-        with zipfile.ZipFile(file) as archive:
-            for name in archive.namelist():
-                if Path(name).name.lower() == layer.lower() + suffix:
-                    with archive.open(name) as part:
-                        return part.read(64)
-        return b""
-    for ending in (suffix, suffix.upper()):
-        path = file / (layer + ending) if file.is_dir() else file.with_suffix(ending)
-        if path.is_file():
-            with path.open("rb") as opened:
-                return opened.read(64)
-    return b""
-
-
-def _text_bytes(file: Path, layer: str) -> bytes:
-    raw = pyogrio.read_dataframe(file, layer=layer, read_geometry=False, encoding="ISO-8859-1")
-    texts = {
-        value for _, values in raw.items() for value in values.unique() if isinstance(value, str)
-    }
-    return "\n".join([*raw.columns, *sorted(texts)]).encode("latin-1")

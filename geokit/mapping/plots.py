@@ -14,7 +14,7 @@ from geokit.core.errors import InputError
 from geokit.core.layers import RowFilter, Tally, field_classes, point_coordinates, with_twin_field
 from geokit.core.legend import Legend
 from geokit.core.messages import log, tr
-from geokit.core.raster import Grid
+from geokit.core.raster import Grid, Raster
 
 MAX_TYPES = 60
 
@@ -118,8 +118,11 @@ def cluster_sites(plots: TypedPlots, gap: float) -> np.ndarray:
     return np.unique(leaders, return_inverse=True)[1]
 
 
-def prepare_plots(plots: gpd.GeoDataFrame, field: str, grid: Grid | None = None) -> TypedPlots:
-    """Clean the plots and bring them into the CRS of ``grid``, or else into a local one."""
+def prepare_plots(
+    plots: gpd.GeoDataFrame, field: str, like: Raster | Grid | None = None
+) -> TypedPlots:
+    """Clean the plots and bring them into the CRS of ``like``, or else into a local one."""
+    grid = like.grid if isinstance(like, Raster) else like
     rows = RowFilter("plots", len(plots))
     given_unit = 1.0
     if isinstance(plots, gpd.GeoDataFrame):

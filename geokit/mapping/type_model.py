@@ -106,7 +106,7 @@ def prepare_map(
     cell_size: float | None,
     boundary: gpd.GeoDataFrame | shapely.Geometry | None,
 ) -> tuple[TypedPlots, MapArea]:
-    typed = prepare_plots(plots, field, like.grid if isinstance(like, Raster) else like)
+    typed = prepare_plots(plots, field, like)
     return typed, choose_area(typed, like, cell_size, boundary)
 
 

@@ -123,7 +123,7 @@ def cross_validate(
     require_between("folds", folds, 2, 100)
     require_positive("block_size", block_size)
     seed, search = resolve_seed(seed), Search(neighbors, radius, kriging)
-    typed = prepare_plots(plots, field, like.grid if isinstance(like, Raster) else like)
+    typed = prepare_plots(plots, field, like)
     if len(typed.sites) < 10:
         raise InputError(tr("Cross-validation needs plots at ten positions or more."))
     if like is None and cell_size is None:

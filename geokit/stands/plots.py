@@ -222,9 +222,6 @@ def _join_windows(
         return {
             name: _infer(name, xy[own], alone=len(members) == 1) for name, own in members.items()
         }
-    if len(windows) == 1 and not by_name:
-        _check_shared_window(members, xy)
-        return dict.fromkeys(members, *windows.values())
     found: dict[str, Window | None] = {}
     if by_name:
         keyed = {label_key(name): window for name, window in windows.items()}
@@ -232,6 +229,8 @@ def _join_windows(
         for name, window in windows.items():
             if label_key(name) in keyed:
                 members[name], found[name] = np.empty(0, int), window
+    elif len(windows) == 1:
+        found = dict.fromkeys(members, *windows.values())
     else:
         listed = list(windows.values())
         for name, own in members.items():
@@ -245,11 +244,11 @@ def _join_windows(
                     )
                 )
             found[name] = listed[int(held.argmax())] if held.any() else None
-        sharing: dict[Window | None, dict[str, np.ndarray]] = {}
-        for name, own in members.items():
-            sharing.setdefault(found[name], {})[name] = own
-        for shared in filter(None, sharing):
-            _check_shared_window(sharing[shared], xy)
+    sharing: dict[Window | None, dict[str, np.ndarray]] = {}
+    for name, own in members.items():
+        sharing.setdefault(found[name], {})[name] = own
+    for shared in filter(None, sharing):
+        _check_shared_window(sharing[shared], xy)
     if lacking := [name for name, window in found.items() if window is None]:
         log.warning(tr("Plots that `boundary` does not have: {names}.", names=listing(lacking)))
         orphans = np.isin(np.arange(len(xy)), np.concatenate([members[name] for name in lacking]))

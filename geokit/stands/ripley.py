@@ -134,7 +134,8 @@ def point_pattern(
     stems = split_into_plots(trees, None, boundary, None, extent, radius, merge=True)
     (plot,) = stems.plots
     groups = _choose_groups(trees, plot.rows, species_field, species, other_species)
-    sizes = [len(rows) for rows in groups[0][2:] if rows is not None]
+    asked = [rows for rows in groups[0][2:] if rows is not None]
+    sizes = list(map(len, asked))
     if plot.window is None or min(sizes) < FEWEST_TREES:
         raise InputError(
             tr(
@@ -151,7 +152,7 @@ def point_pattern(
             )
         )
     reach = _choose_reach(window, sizes[0], sizes[-1], max_distance, simulations)
-    used = np.concatenate([rows for rows in groups[0][2:] if rows is not None])
+    used = np.concatenate(asked)
     if repeated := len(used) - len(np.unique(stems.xy[used].view(complex))):
         log.warning(
             tr(

@@ -5,7 +5,15 @@ from geokit.core.messages import tr
 from geokit.tools import acs
 from geokit.tools.declaration import Outcome, Parameter, Result, Tool
 from geokit.tools.job import Job
-from geokit.tools.parameters import POINTS, REPORT, SEED, SEED_USED, THREADS, table_options
+from geokit.tools.parameters import (
+    POINTS,
+    REPORT,
+    SEED,
+    SEED_USED,
+    THREADS,
+    point_counts,
+    table_options,
+)
 
 
 def run(job: Job) -> Outcome:
@@ -47,13 +55,7 @@ TOOL = Tool(
             required=True,
             accepts=POINTS,
         ),
-        Parameter(
-            "count_field",
-            "field",
-            "Count field",
-            "The number at each point. If empty, each point counts as one.",
-            parent="population",
-        ),
+        point_counts("population"),
         *acs.area("population"),
         Parameter(
             "unit_sizes",

@@ -4,7 +4,7 @@ from geokit.core.errors import InputError
 from geokit.core.messages import log, tr
 from geokit.tools.declaration import Outcome, Parameter, Result, Tool
 from geokit.tools.job import Job
-from geokit.tools.parameters import POINTS, REPORT, table_options
+from geokit.tools.parameters import POINTS, REPORT, point_counts, table_options
 
 
 def run(job: Job) -> Outcome:
@@ -69,13 +69,7 @@ TOOL = Tool(
             required=True,
             accepts=POINTS,
         ),
-        Parameter(
-            "count_field",
-            "field",
-            "Count field",
-            "The number at each point. If empty, each point counts as one.",
-            parent="points",
-        ),
+        point_counts("points"),
         Parameter(
             "points_are",
             "choice",

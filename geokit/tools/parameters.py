@@ -100,3 +100,13 @@ MATRIX = Parameter(
     "A row for each map class and a column for each reference class, with their accuracies.",
     suggested=True,
 )
+
+
+def point_counts(parent: str) -> Parameter:
+    return Parameter(
+        "count_field",
+        "field",
+        "Count field",
+        "The number at each point. If empty, each point counts as one.",
+        parent=parent,
+    )
