@@ -9,4 +9,4 @@ from __future__ import annotations
 def classFactory(iface: object) -> object:
     from .plugin import GeokitPlugin
 
-    return GeokitPlugin()
+    return GeokitPlugin(iface)

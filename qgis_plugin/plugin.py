@@ -1,15 +1,20 @@
-"""Adds the provider to the toolbox, and takes it out again."""
+"""Adds the provider to the toolbox and the menu to the window, and takes them out again."""
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import QgsApplication
 
+from . import engine
 from .provider import GeokitProvider
 
 
 class GeokitPlugin:
-    def __init__(self) -> None:
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
         self.provider: GeokitProvider | None = None
+        self.menu: Any = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -19,9 +24,20 @@ class GeokitPlugin:
             self.provider.refreshAlgorithms()
 
     def initGui(self) -> None:
+        # Here, because qgis_process must not import any widgets.
+        from .menu import GeokitMenu
+
         self.initProcessing()
+        if self.menu is None:
+            self.menu = GeokitMenu(self._iface)
 
     def unload(self) -> None:
-        if self.provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self.provider)
-            self.provider = None
+        menu, self.menu = self.menu, None
+        try:
+            if menu is not None:
+                menu.close_down()
+        finally:
+            if self.provider is not None:
+                QgsApplication.processingRegistry().removeProvider(self.provider)
+                self.provider = None
+            getattr(engine, "shut_down", lambda: None)()
