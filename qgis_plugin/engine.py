@@ -63,6 +63,10 @@ def run(python: str, arguments: list[str], folder: Path, feedback: Any) -> dict[
     )
 
 
+def shut_down() -> None:
+    """End every engine. The next run starts a new one."""
+
+
 class _Relay:
     def __init__(self, feedback: Any) -> None:
         self._feedback = feedback
