@@ -15,7 +15,7 @@ from geokit import __version__
 from geokit.core.errors import InputError
 from geokit.core.messages import LANGUAGES, set_language, tr
 from geokit.tools.catalogue import TOOLS
-from geokit.tools.declaration import INPUT_KINDS, Parameter, Scalar, Tool
+from geokit.tools.declaration import INPUT_KINDS, TYPED_FORMS, Parameter, Scalar, Tool
 from geokit.tools.listeners import Console, Events
 from geokit.tools.runner import run_tool
 
@@ -48,9 +48,26 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit codes: 0 done, 2 bad input, 1 a failure of the machine, 130 interrupted."""
     if arguments is None:
-        # The process is ours. Searching the libraries' objects for garbage takes half a second.
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
+        _spare_the_collector()
+    return _run(arguments)
+
+
+def serve() -> NoReturn:
+    """Run the commands that the QGIS plugin sends on stdin, one after another."""
+    from geokit.tools.serving import Server
+
+    _spare_the_collector()
+    Server(_run).serve()
+
+
+def _spare_the_collector() -> None:
+    """For a process of our own. Searching the libraries' objects for garbage takes half a second."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+
+
+def _run(arguments: Sequence[str] | None, channel: Events | None = None) -> int:
+    """A ``channel`` gets the messages and the results, in place of stderr and stdout."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -65,7 +82,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.print_help()
         return 0
     tool, as_json = TOOLS[values.pop("tool")], values.pop("json")
-    listener = Events() if values.pop("events") else Console()
+    as_events = values.pop("events")
+    listener = channel or (Events() if as_events else Console())
     sources = dict(values.pop("source"))
     if threading.current_thread() is threading.main_thread():
         # Unwinding is what removes partial outputs.
@@ -84,7 +102,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         code, text = 130, tr("Interrupted.")
     else:
-        print(json.dumps(results) if as_json else _as_lines(tool, results))
+        if channel:
+            channel.send(event="results", values=results)
+        else:
+            print(json.dumps(results) if as_json else _as_lines(tool, results))
         return 0
     listener.message("error", text)
     return code
@@ -149,9 +170,8 @@ def _add_option(group: Any, parameter: Parameter) -> None:
 def _placeholder(parameter: Parameter) -> str:
     if parameter.is_output or parameter.kind in INPUT_KINDS:
         return "FILE"
-    return {"integer": "N", "band": "N", "field": "NAME"}.get(
-        parameter.kind, parameter.kind.upper()
-    )
+    names = {"integer": "N", "band": "N", "field": "NAME"}
+    return {**names, **TYPED_FORMS}.get(parameter.kind, parameter.kind.upper())
 
 
 def _as_lines(tool: Tool, results: dict[str, Scalar]) -> str:

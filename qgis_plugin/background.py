@@ -27,7 +27,6 @@ from . import engine, environment
 from .messages import tr
 
 Results = Dict[str, Any]
-_PATIENCE_SECONDS = 2
 _RUNNING: set[Run] = set()
 
 
@@ -72,9 +71,8 @@ class Run(QObject):
         self, work: Callable[[], Results], finish: Callable[[Results], Results] = dict
     ) -> Run:
         self._finish = finish
-        self._thread = threading.Thread(target=self._work, args=(work,), daemon=True)
         _RUNNING.add(self)
-        self._thread.start()
+        threading.Thread(target=self._work, args=(work,), daemon=True).start()
         return self
 
     def _work(self, work: Callable[[], Results]) -> None:
@@ -134,15 +132,6 @@ def run_algorithm(
         return algorithm.runPrepared(parameters, context, run.feedback)
 
     return run._start(work, lambda results: algorithm.postProcess(context, run.feedback) or results)
-
-
-def cancel_all() -> None:
-    """Cancel the panels' runs, and wait for their threads."""
-    runs = list(_RUNNING)
-    for run in runs:
-        run.cancel()
-    for run in runs:
-        run._thread.join(_PATIENCE_SECONDS)
 
 
 def _attempt(work: Callable[[], Results]) -> tuple[Results, str | None]:

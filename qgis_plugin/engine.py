@@ -2,35 +2,36 @@
 
 from __future__ import annotations
 
-import json
 import shutil
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingException
 
-from . import environment
-from .base import PLUGIN_FOLDER
+from . import environment, warm
 from .messages import language, tr
-from .process import run_python
 
+_BAD_INPUT = 2
 _MISSING_PACKAGE = 3  # launch.py's exit code
 
 
 def run(python: str, arguments: list[str], folder: Path, feedback: Any) -> dict[str, Any]:
     """Return the command's results; there are none if it was cancelled."""
     relay = _Relay(feedback)
-    launch = [
-        str(PLUGIN_FOLDER / "launch.py"),
-        *arguments,
-        "--json",
-        "--events",
-        f"--language={language()}",
-    ]
     try:
-        code = run_python(
-            python, launch, folder, relay.take, feedback.isCanceled, environment.cache_variables()
+        code = warm.run(
+            python,
+            environment.cache_variables(),
+            [*arguments, f"--language={language()}"],
+            folder,
+            relay.take_event,
+            relay.take_stray,
+            feedback.isCanceled,
         )
+    except warm.ShutDownError:
+        raise QgsProcessingException(
+            tr("The run was stopped, because the geokit plugin was closed or upgraded.")
+        ) from None
     except OSError as error:
         raise environment.not_ready(
             tr("“{path}” cannot be run: {cause}.", path=python, cause=error)
@@ -44,17 +45,18 @@ def run(python: str, arguments: list[str], folder: Path, feedback: Any) -> dict[
         feedback.pushInfo(tr("Cancelled."))
         return {}
     if code == 0:
-        return json.loads(relay.last_output)
+        return relay.results
     if code == _MISSING_PACKAGE:
         raise environment.not_ready(
             tr(
                 "“{path}” lacks a package that geokit needs: {cause}.",
                 path=python,
-                cause=relay.last_output,
+                cause=relay.last_stray,
             )
         )
     raise QgsProcessingException(
         relay.error
+        or (relay.last_stray if code == _BAD_INPUT else "")
         or tr(
             "geokit stopped unexpectedly (exit code {code}), perhaps for lack of memory. {detail}",
             code=code,
@@ -64,13 +66,15 @@ def run(python: str, arguments: list[str], folder: Path, feedback: Any) -> dict[
 
 
 def shut_down() -> None:
-    """End every engine. The next run starts a new one."""
+    """End every engine, also those that are running. The next run starts a new one."""
+    warm.shut_down()
 
 
 class _Relay:
     def __init__(self, feedback: Any) -> None:
         self._feedback = feedback
-        self._stage = self.error = self.last_output = self.last_stray = ""
+        self._stage = self.error = self.last_stray = ""
+        self.results: dict[str, Any] = {}
         self.partial_folders: list[str] = []
         self._held: dict[str, list[str]] = {"warning": [], "caution": [], "note": []}
 
@@ -80,18 +84,15 @@ class _Relay:
             for text in dict.fromkeys(texts):
                 self._show(level, text)
 
-    def take(self, stream: str, line: str) -> None:
-        if stream == "out":
-            self.last_output = line
-        elif line.startswith('{"event"') and line.endswith("}"):
-            self._handle(json.loads(line))
-        elif line:
-            self.last_stray = line
-            self._feedback.pushConsoleInfo(line)
+    def take_stray(self, line: str) -> None:
+        self.last_stray = line
+        self._feedback.pushConsoleInfo(line)
 
-    def _handle(self, event: dict[str, Any]) -> None:
-        kind, text = event["event"], event["text"]
-        if kind == "progress":
+    def take_event(self, event: dict[str, Any]) -> None:
+        kind, text = event["event"], event.get("text", "")
+        if kind == "results":
+            self.results = event["values"]
+        elif kind == "progress":
             self._feedback.setProgress(event["percent"])
             if text != self._stage:
                 self._stage = text

@@ -6,9 +6,9 @@ from pathlib import Path
 if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).with_name("engine").resolve()))
     try:
-        from geokit.cli import main
+        from geokit.cli import serve
 
-        sys.exit(main())
+        serve()
     except ImportError as error:
         print(str(error).strip().splitlines()[0])
         sys.exit(3)

@@ -1,14 +1,14 @@
 """Where a run's progress and messages go. Both use stderr, which leaves stdout to the results."""
 
 import json
-import re
 import sys
+import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from geokit.core.messages import tr
 from geokit.tools.declaration import Tool
-from geokit.tools.provenance import respell, with_labels
+from geokit.tools.wording import as_in_dialog, with_flags
 
 
 class Console:
@@ -18,7 +18,7 @@ class Console:
         self._bar: Any = None
 
     def spell(self, tool: Tool, text: str) -> str:
-        return respell(tool, text, lambda parameter: parameter.flag)
+        return with_flags(tool, text)
 
     def progress(self, fraction: float, text: str) -> None:
         if not sys.stderr.isatty():
@@ -57,32 +57,29 @@ class Console:
 class Events:
     """For a program: one JSON object a line."""
 
-    def __init__(self) -> None:
+    def __init__(self, stream: TextIO | None = None) -> None:
+        self._stream, self._writing = stream or sys.stderr, threading.Lock()
         self._shown: tuple[int, str] | None = None
 
     def spell(self, tool: Tool, text: str) -> str:
-        # A dialog has no box for the layer within a file.
-        text = re.sub(r"`\w+_layer`", "“|layername=…”", text)
-        # Nor for nodata or a CRS, which are taken from the layer.
-        nodata = tr("“Layer Properties > Transparency > Additional no data value”")
-        text = re.sub(r"`\w+_nodata`", nodata, text)
-        text = re.sub(r"`\w+_crs`", tr("“Layer Properties > Source > Assigned CRS”"), text)
-        return with_labels(tool, text)
+        return as_in_dialog(tool, text)
 
     def progress(self, fraction: float, text: str) -> None:
         if (shown := (int(100 * fraction), text)) != self._shown:
             self._shown = shown
-            self._send(event="progress", percent=shown[0], text=text)
+            self.send(event="progress", percent=shown[0], text=text)
 
     def message(self, level: str, text: str) -> None:
-        self._send(event=level, text=text)
+        self.send(event=level, text=text)
 
     def held(self, level: str, text: str) -> None:
         """A message that will come later, unless the process is killed first."""
-        self._send(event="held", level=level, text=text)
+        self.send(event="held", level=level, text=text)
 
     def staging(self, folder: Path) -> None:
-        self._send(event="staging", text=str(folder))
+        self.send(event="staging", text=str(folder))
 
-    def _send(self, **event: object) -> None:
-        print(json.dumps(event), file=sys.stderr, flush=True)
+    def send(self, **event: object) -> None:
+        with self._writing:
+            self._stream.write(json.dumps(event) + "\n")
+            self._stream.flush()

@@ -30,8 +30,11 @@ def test_the_log_has_warnings_first_however_the_run_ends(qgis, here, ending):
             options.update(CELL_SIZE=3, REALIZATIONS=5000)
             feedback.progressChanged.connect(lambda at: at > 6 and feedback.cancel())
         if ending == "killed":
-            # As on Windows, where a process gets no time to finish.
-            process.subprocess.Popen.terminate = process.subprocess.Popen.kill
+            # As in a long kernel, where a run cannot unwind.
+            process.Child.stop = lambda child, stop=process.Child.stop: (
+                child._process.kill(),
+                stop(child),
+            )
         processing.run("geokit:simulatetypes", options, feedback=feedback)
         return lines
 
