@@ -12,7 +12,7 @@ from .styles import Categories, Category, Form, Ramp
 from .survey_entries import protect_survey
 from .table_output import write_table
 from .unused_fields import Scope, warn_of_unused_fields
-from .variogram_file import read_variograms, write_variograms
+from .variogram_file import read_variograms, write_variogram_chart, write_variograms
 from .vectors import crs_beside, read_layer, read_rows, read_table
 
 __all__ = [
@@ -48,5 +48,6 @@ __all__ = [
     "write_raster",
     "write_table",
     "write_text",
+    "write_variogram_chart",
     "write_variograms",
 ]

@@ -1,9 +1,12 @@
 """The editable JSON file that holds variogram models."""
 
+from __future__ import annotations
+
 import json
 from dataclasses import asdict
 from typing import Any
 
+from geokit import mapping
 from geokit.core.errors import InputError
 from geokit.core.legend import clean_text
 from geokit.core.messages import listing, tr
@@ -17,13 +20,27 @@ VERSION = 1
 
 
 def write_variograms(path: PathLike, variograms: VariogramSet) -> None:
+    write_text(path, json.dumps(_content(variograms), indent=2, ensure_ascii=False) + "\n")
+
+
+def write_variogram_chart(path: PathLike, fit: mapping.VariogramFit) -> None:
+    """All that a program needs to draw the variograms, with the content of their file."""
     content = {
+        "format": "geokit-variogram-chart",
+        "version": 1,
+        "file": _content(fit.variograms),
+        **mapping.variogram_chart(fit),
+    }
+    write_text(path, json.dumps(content, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def _content(variograms: VariogramSet) -> dict[str, Any]:
+    return {
         "format": FORMAT,
         "version": VERSION,
         "metres_per_unit": variograms.metres_per_unit,
         "types": [{"label": label, **asdict(model)} for label, model in variograms.models.items()],
     }
-    write_text(path, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
 
 
 def read_variograms(path: PathLike) -> VariogramSet:

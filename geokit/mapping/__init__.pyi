@@ -1,3 +1,5 @@
+from .chart import variogram_chart
+from .editing import edit_variograms
 from .empirical import EmpiricalVariogram, IndicatorVariograms, indicator_variograms
 from .expectation import Expectation
 from .fitting import TypeVariogram, VariogramFit, fit_variograms
@@ -30,10 +32,12 @@ __all__ = [
     "VariogramModel",
     "VariogramSet",
     "cross_validate",
+    "edit_variograms",
     "fit_variograms",
     "indicator_variograms",
     "krige_points",
     "krige_types",
     "simulate_types",
     "synthetic_landscape",
+    "variogram_chart",
 ]

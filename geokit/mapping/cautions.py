@@ -108,6 +108,13 @@ def simulation_cautions(result: Simulation) -> Iterator[Remark]:
 
 def validation_cautions(result: CrossValidation) -> Iterator[Remark]:
     yield from _covariates(result.model)
+    if result.model.fit is None:
+        yield Remark.standing(
+            tr(
+                "If the variograms were tuned to raise this accuracy, it is too optimistic. Judge "
+                "such a map with plots that the tuning never saw."
+            )
+        )
     low, high = _FAIR_DISTANCES
     if result.held_out_distance < low * result.map_distance:
         yield Remark.warning(

@@ -11,11 +11,12 @@ import numpy as np
 from scipy import optimize, special
 
 from geokit.core.errors import InputError, require_choice
-from geokit.core.messages import listing, log, tr
+from geokit.core.messages import listing, log, quiet, tr
 from geokit.core.remarks import cautioned
 from geokit.core.runtime import Progress, no_progress
 from geokit.core.verdicts import ALPHA
 from geokit.mapping.cautions import variogram_cautions
+from geokit.mapping.editing import complete_models
 from geokit.mapping.empirical import (
     IndicatorVariograms,
     lag_edges,
@@ -70,15 +71,23 @@ class TypeVariogram:
 
 @dataclass(frozen=True, eq=False)
 class VariogramFit:
-    """Empirical variograms and a model for each type. ``model`` is the family asked for."""
+    """Empirical variograms and a model for each type. ``model`` is the family asked for.
+
+    Where models were kept from a set, ``kept`` is that set with the fitted ones added, in its own
+    labels and unit, and ``afresh`` is the fit that keeps none.
+    """
 
     plots: TypedPlots
     empirical: IndicatorVariograms
     types: tuple[TypeVariogram, ...]
     model: str | None
+    kept: VariogramSet | None = None
+    afresh: "VariogramFit | None" = None
 
     @property
     def variograms(self) -> VariogramSet:
+        if self.kept:
+            return self.kept
         return VariogramSet({t.label: t.model for t in self.types}, self.plots.unit.metres)
 
     @cached_property
@@ -122,6 +131,8 @@ def fit_variograms(
     anisotropic: bool = False,
     lag: float | None = None,
     max_distance: float | None = None,
+    variograms: VariogramSet | None = None,
+    refit: Sequence[str] = (),
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> VariogramFit:
@@ -132,12 +143,30 @@ def fit_variograms(
     spacing and a forest is made of patches, not of noise. The short one lies at 0.2 to 1.2 plot
     spacings. A quarter of what would pass for a nugget is put at 0.05 spacings, for ragged edges.
     ``anisotropic`` fits an azimuth and a range ratio from four directions.
+
+    The types in ``variograms`` keep their models, except those named in ``refit``.
     """
+    if refit and variograms is None:
+        raise InputError(tr("`refit` needs `variograms`. Without it, every type is fitted."))
     require_choice("model", model, MODELS)
     typed = prepare_plots(plots, field, legend_field=legend_field)
     edges = lag_edges(typed, lag, max_distance)
     empirical = measure_variograms(typed, edges, threads=threads, progress=progress)
-    return fit_models(typed, empirical, model, anisotropic)
+    if variograms is None:
+        return fit_models(typed, empirical, model, anisotropic)
+    with quiet():
+        afresh = fit_models(typed, empirical, model, anisotropic)
+    return _keep_models(afresh, variograms, refit)
+
+
+def _keep_models(afresh: VariogramFit, given: VariogramSet, refit: Sequence[str]) -> VariogramFit:
+    plots = afresh.plots
+    kept, fitted = complete_models(given, afresh.variograms, plots.legend, plots.unit, refit)
+    compared = compare_models(plots, afresh.empirical, kept.for_legend(plots.legend, plots.unit))
+    types = [(afresh if n in fitted else compared).types[n] for n in range(len(plots.legend))]
+    _warn_of_origins(types)
+    family = afresh.model if fitted else None
+    return VariogramFit(plots, afresh.empirical, tuple(types), family, kept, afresh)
 
 
 def fit_models(
@@ -208,7 +237,7 @@ def _warn_of_origins(types: list[TypeVariogram]) -> None:
                 labels=listing(rare),
             )
         )
-    if types[0].origin == "assumed":
+    if any(t.origin == "assumed" for t in types):
         log.warning(
             tr(
                 "There are too few plots, or too few lags that hold pairs of them, to fit "

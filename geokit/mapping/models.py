@@ -15,6 +15,9 @@ from geokit.core.messages import listing, log, tr
 PRACTICAL_RANGE = {"spherical": 1.0, "exponential": 3.0, "gaussian": math.sqrt(3)}
 SHAPES = tuple(PRACTICAL_RANGE)
 MAX_STRUCTURES = 3
+LIMITS = {"nugget": (0, 1000), "sill": (0, 1000), "azimuth": (-360, 360), "ratio": (0.001, 1)}
+# A variogram of all directions is the mean of these.
+AVERAGED_AZIMUTHS = np.arange(0, 180, 5.0)
 
 
 def rise(shape: str, distance: np.ndarray) -> np.ndarray:
@@ -48,10 +51,10 @@ class Structure:
 
     def __post_init__(self) -> None:
         require_choice("shape", self.shape, SHAPES)
-        require_between("sill", self.sill, 0, 1000)
+        require_between("sill", self.sill, *LIMITS["sill"])
         require_positive("range", self.range)
-        require_between("azimuth", self.azimuth, -360, 360)
-        require_between("ratio", self.ratio, 0.001, 1)
+        require_between("azimuth", self.azimuth, *LIMITS["azimuth"])
+        require_between("ratio", self.ratio, *LIMITS["ratio"])
 
     @property
     def practical_range(self) -> float:
@@ -77,9 +80,10 @@ class VariogramModel:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "structures", tuple(self.structures))
-        require_between("nugget", self.nugget, 0, 1000)
+        require_between("nugget", self.nugget, *LIMITS["nugget"])
         require_between("structures", len(self.structures), 0, MAX_STRUCTURES)
-        require_positive("sill", self.sill)
+        if not self.sill:
+            raise InputError(tr("The nugget or a sill must be above zero."))
 
     @property
     def sill(self) -> float:
@@ -95,7 +99,7 @@ class VariogramModel:
         distance = np.asarray(distance, float)
         if azimuth is None:
             isotropic = all(structure.ratio == 1 for structure in self.structures)
-            directions = [0.0] if isotropic else np.arange(0, 180, 5.0)
+            directions = [0.0] if isotropic else AVERAGED_AZIMUTHS
             return np.mean([self.gamma(distance, angle) for angle in directions], axis=0)
         heading = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
         total = np.where(distance > 0, self.nugget, 0.0)
@@ -124,16 +128,26 @@ class VariogramSet:
     def __post_init__(self) -> None:
         require_positive("metres_per_unit", self.metres_per_unit)
 
-    def for_legend(self, legend: Legend, unit: Unit) -> tuple[VariogramModel, ...]:
-        """The models in the legend's order, with ranges in ``unit``."""
-        found: dict[int | None, VariogramModel] = {}
-        for label, model in self.models.items():
+    def unit_in(self, unit: Unit) -> float:
+        """The ranges' unit, measured in ``unit``. If either is unknown, they are taken as one."""
+        return self.metres_per_unit / unit.metres if self.metres_per_unit and unit.metres else 1.0
+
+    def labels_in(self, legend: Legend) -> dict[int, str]:
+        """The label of the model for each position in the legend that has one."""
+        found: dict[int, str] = {}
+        for label in self.models:
             position = legend.find(label)
-            if position is not None and position in found:
+            if position in found:
                 raise InputError(
                     tr("`variograms` has two models for “{label}”. Remove one.", label=label)
                 )
-            found[position] = model
+            if position is not None:
+                found[position] = label
+        return found
+
+    def for_legend(self, legend: Legend, unit: Unit) -> tuple[VariogramModel, ...]:
+        """The models in the legend's order, with ranges in ``unit``."""
+        found = self.labels_in(legend)
         if missing := [label for n, label in enumerate(legend.labels) if n not in found]:
             raise InputError(
                 tr(
@@ -143,15 +157,14 @@ class VariogramSet:
                     given=listing(self.models),
                 )
             )
-        if None in found:
-            unused = (label for label in self.models if legend.find(label) is None)
+        if unused := [label for label in self.models if label not in found.values()]:
             log.warning(
                 tr("Models left unused, as no plot has the type: {labels}.", labels=listing(unused))
             )
-        factor = self.metres_per_unit / unit.metres if self.metres_per_unit and unit.metres else 1.0
+        factor = self.unit_in(unit)
         if not math.isclose(factor, 1):
             log.info(tr("The variogram ranges were converted to {unit}.", unit=unit.name))
-        return tuple(found[n].scaled(distance=factor) for n in range(len(legend)))
+        return tuple(self.models[found[n]].scaled(distance=factor) for n in range(len(legend)))
 
 
 def search_axes(models: tuple[VariogramModel, ...]) -> np.ndarray:

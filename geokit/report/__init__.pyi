@@ -1,4 +1,4 @@
-from .accuracy import accuracy_report
+from .accuracy import accuracy_headline, accuracy_report
 from .acs_comparison import comparison_report
 from .acs_survey import estimate_report, survey_report
 from .angle_tally import angle_tally_report
@@ -6,6 +6,8 @@ from .areas import area_report, stand_areas_report
 from .block_variance import block_variance_report
 from .correlograms import correlogram_report
 from .cross_correlogram import cross_correlogram_report
+from .drawing import without_figures
+from .expectation import expected_finding
 from .inventory import classification_report
 from .page import Provenance, Report, render
 from .point_pattern import point_pattern_report
@@ -17,11 +19,12 @@ from .stand_structure import stand_structure_report
 from .survey_series import survey_series_report
 from .type_maps import type_map_report
 from .validation import cross_validation_report
-from .variograms import variogram_report
+from .variograms import edited_variograms_report, variogram_report
 
 __all__ = [
     "Provenance",
     "Report",
+    "accuracy_headline",
     "accuracy_report",
     "angle_tally_report",
     "area_report",
@@ -31,7 +34,9 @@ __all__ = [
     "correlogram_report",
     "cross_correlogram_report",
     "cross_validation_report",
+    "edited_variograms_report",
     "estimate_report",
+    "expected_finding",
     "point_pattern_report",
     "quadrats_report",
     "render",
@@ -44,4 +49,5 @@ __all__ = [
     "survey_series_report",
     "type_map_report",
     "variogram_report",
+    "without_figures",
 ]

@@ -1,13 +1,17 @@
 """The report of fit-variograms, and the parts of it that map reports share."""
 
-import numpy as np
-from matplotlib.figure import Figure as Canvas
+from __future__ import annotations
 
-from geokit.core.messages import tr
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geokit.core.messages import listing, tr
 from geokit.core.words import direction_name, word
 from geokit.mapping.cautions import variogram_cautions
+from geokit.mapping.editing import range_unit
 from geokit.mapping.fitting import VariogramFit
-from geokit.mapping.models import Structure
+from geokit.mapping.models import Structure, VariogramSet
 from geokit.report.drawing import (
     BAND,
     BLUE,
@@ -21,6 +25,9 @@ from geokit.report.drawing import (
     short,
 )
 from geokit.report.page import Figure, Report, Table, number, p_value, percent, significant
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 
 def _finding(fit: VariogramFit) -> list[str]:
@@ -65,6 +72,31 @@ def variogram_report(fit: VariogramFit) -> Report:
     )
 
 
+def edited_variograms_report(before: VariogramSet, after: VariogramSet) -> Report:
+    def described(variograms: VariogramSet, label: str) -> list[str]:
+        model = variograms.models[label]
+        return [number(model.nugget, 4), " + ".join(map(_describe, model.structures))]
+
+    changed = [label for label, model in after.models.items() if model != before.models[label]]
+    header = [tr("Type"), tr("Nugget"), tr("Structures (partial sill, a)")]
+    caption = tr("The unit of the ranges is: {unit}.", unit=range_unit(after))
+    tables = [
+        Table(title, header, [[each, *described(models, each)] for each in labels], caption, (0, 2))
+        for title, models, labels in (
+            (tr("Variogram models"), after, after.models),
+            (tr("Before the change"), before, changed),
+        )
+        if labels
+    ]
+    finding = tr("These models were changed: {labels}.", labels=listing(changed))
+    return Report(
+        tr("Variogram models"),
+        [finding if changed else tr("The file is valid, and no model was changed.")],
+        tables=tables,
+        method=[tr("The variogram models were given, not fitted.")],
+    )
+
+
 def variogram_figure(fit: VariogramFit) -> Figure:
     return Figure(
         tr("Variograms and their models"),
@@ -79,7 +111,7 @@ def variogram_figure(fit: VariogramFit) -> Figure:
 def variogram_method(fit: VariogramFit) -> str:
     if fit.model is None:
         return tr("The variogram models were given, not fitted.")
-    if fit.types[0].origin == "assumed":
+    if any(t.origin == "assumed" for t in fit.types):
         return tr("The variogram models were assumed, as the plots are too few to fit them.")
     text = tr(
         "Each type's 0/1 indicator has its own variogram, fitted by least squares with weights of "
@@ -101,6 +133,8 @@ def _direction(azimuth: float | None) -> str:
 
 def model_table(fit: VariogramFit) -> Table:
     origins = {"assumed": tr("; assumed"), "pooled": tr("; from all types together")}
+    if fit.model:
+        origins["given"] = tr("; given, not fitted")
     rows = [
         [
             t.label,

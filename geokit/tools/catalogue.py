@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from geokit import __version__
+from geokit.core.messages import LANGUAGES, speaking, tr
 from geokit.tools import (
     acs_compare,
     acs_design,
@@ -21,6 +22,7 @@ from geokit.tools import (
     cross_validate,
     demo,
     design_sample,
+    edit_variograms,
     estimate_areas,
     fit_variograms,
     krige_types,
@@ -33,6 +35,8 @@ from geokit.tools import (
     warm_up,
 )
 from geokit.tools.declaration import GROUPS, OUTPUT_SUFFIXES, Tool
+from geokit.tools.inventory_model import MODEL, Model
+from geokit.tools.wording import dialog_help, with_titles
 
 _MODULES = (
     create_sample_data,
@@ -41,6 +45,7 @@ _MODULES = (
     simulate_types,
     krige_types,
     fit_variograms,
+    edit_variograms,
     summarize_stands,
     assess_accuracy,
     cross_validate,
@@ -66,10 +71,26 @@ TOOLS: dict[str, Tool] = {module.TOOL.name: module.TOOL for module in _MODULES}
 
 
 def toolbox() -> dict[str, Any]:
-    """The declarations as plain data, for the QGIS plugin."""
-    tools = [
-        {key: value for key, value in asdict(tool).items() if key != "run"}
-        for tool in TOOLS.values()
-        if tool.group
-    ]
-    return {"version": __version__, "groups": GROUPS, "suffixes": OUTPUT_SUFFIXES, "tools": tools}
+    """The declarations as plain data, for the QGIS plugin and its manual."""
+    return {
+        "version": __version__,
+        "groups": GROUPS,
+        "suffixes": OUTPUT_SUFFIXES,
+        "tools": [_entry(tool) for tool in TOOLS.values() if tool.group],
+        "models": [_entry(MODEL)],
+    }
+
+
+def _entry(tool: Tool | Model) -> dict[str, Any]:
+    """``texts`` holds what a dialog shows in each language. ``tags`` are for the search."""
+    entry = {key: value for key, value in asdict(tool).items() if key != "run"}
+    tags, texts = [tool.name, *tool.keywords.split(", ")], {}
+    for language in LANGUAGES:
+        with speaking(language):
+            texts[language] = {
+                "summary": with_titles(tr(tool.summary)),
+                "description": with_titles(tr(tool.description)),
+                "help": {parameter.name: dialog_help(parameter) for parameter in tool.parameters},
+            }
+            tags += [tr(tool.title), tr(GROUPS[str(tool.group)]), tr(tool.summary)]
+    return {**entry, "texts": texts, "tags": list(filter(None, dict.fromkeys(tags)))}

@@ -12,12 +12,16 @@ def run(job: Job) -> Outcome:
         **job.given(
             "field", "legend_field", "model", "anisotropic", "lag", "max_distance", "threads"
         ),
+        variograms=job["variograms"] and io.read_variograms(job["variograms"]),
+        refit=job.names("refit"),
         progress=job.stage(tr("Fitting variograms"), 0.05, 0.9),
     )
     if path := job.output("output"):
         io.write_variograms(path, fit.variograms)
     if path := job.output("output_table"):
         io.write_table(path, fit.empirical.to_frame())
+    if path := job.output("output_chart"):
+        io.write_variogram_chart(path, fit)
     results = {
         "plots_used": fit.plots.tally.used,
         "types": len(fit.types),
@@ -33,8 +37,9 @@ TOOL = Tool(
     "mapping",
     "Measure over what distances each forest type hangs together.",
     "Computes each type's indicator variogram, overall and in four directions, and fits a model by "
-    "weighted least squares. The models are saved as a text file that you can edit and pass to the "
-    "mapping tools, which otherwise fit the default model themselves.",
+    "weighted least squares. The models are saved as a file for the mapping tools, which otherwise "
+    "fit the default model themselves. To change the models, use “Edit variograms”, or the "
+    "variogram editor in QGIS's geokit menu.",
     (
         *type_map.PLOTS,
         Parameter(
@@ -73,6 +78,22 @@ TOOL = Tool(
             advanced=True,
             parent="plots",
         ),
+        Parameter(
+            "variograms",
+            "file",
+            "Saved variogram file",
+            "Models to keep as they are, and to draw over the plots' variograms. Only the types "
+            "that this file lacks are fitted.",
+            advanced=True,
+        ),
+        Parameter(
+            "refit",
+            "text",
+            "Types to fit again",
+            "Types whose models in the saved file are replaced by a new fit, such as conifer, "
+            "mixed.",
+            advanced=True,
+        ),
         *table_options("plots"),
         THREADS,
         Parameter(
@@ -88,6 +109,14 @@ TOOL = Tool(
             "Empirical variograms",
             "Pairs and semivariance by type, direction and lag.",
         ),
+        Parameter(
+            "output_chart",
+            "file_output",
+            "Chart data",
+            "The points, the models and the curve of each shape, as JSON. The variogram editor "
+            "draws its chart from this.",
+            advanced=True,
+        ),
         REPORT,
     ),
     (
@@ -97,4 +126,7 @@ TOOL = Tool(
         Result("longest_range", "Longest practical range"),
     ),
     run,
+    keywords="semivariogram, semivariance, nugget, sill, range, anisotropy, "
+    "spatial autocorrelation, geostatistics, kriging, 半方差, 半变异函数, 变异函数, 变差函数, "
+    "块金, 基台, 变程, 各向异性, 空间自相关, 地统计",
 )

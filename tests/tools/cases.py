@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from geokit import io, sampling
+from geokit.mapping import VariogramModel, VariogramSet
 from tests.support import SOUTH, UTM, WEST, patchy_plots, points, raster_of, shapes
 
 BOX = (WEST, SOUTH, WEST + 1000, SOUTH + 1000)
@@ -122,5 +123,6 @@ _PLOTS, CASES = _cases()
 def write_other_inputs():
     draws = np.random.default_rng(2).integers(1, 4, (3, 40, 40)).astype(np.uint8)
     io.write_table("plots.gpkg", _PLOTS)
+    io.write_variograms("models.json", VariogramSet({"oak": VariogramModel(0.2, ())}))
     io.write_raster("map.tif", raster_of(draws[0], 25))
     io.write_raster("draws.tif", raster_of(draws, 25))

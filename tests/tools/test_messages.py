@@ -21,6 +21,7 @@ OTHERS = {
     "design-sample": {"map": "map.tif", "seed": 1},
     "simulate-stand": {"extent": "0,0,30,30", "count": 50, "seed": 1},
     "create-sample-data": {},
+    "edit-variograms": {"variograms": "models.json", "nugget": 0.1},
 }
 
 

@@ -1,0 +1,65 @@
+"""Variograms as plain data, so that a program can draw any model without knowing its formulas."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from geokit.mapping.editing import range_unit
+from geokit.mapping.empirical import EmpiricalVariogram
+from geokit.mapping.fitting import VariogramFit
+from geokit.mapping.models import AVERAGED_AZIMUTHS, LIMITS, MAX_STRUCTURES, PRACTICAL_RANGE, rise
+
+# In practical ranges. Every shape ends within 1e-6 of its sill, and the steps err by under 1e-5.
+_CURVE_REACH = 5
+_STEPS_PER_RANGE = 400
+
+
+def variogram_chart(fit: VariogramFit) -> dict[str, Any]:
+    """Each type's points and new fit, each shape's curve, and the limits of a model's values.
+
+    Labels and distances are those of ``fit.variograms``. A shape's ``rise`` is its share of the
+    sill at every ``step``, in ranges.
+    """
+    plots, variograms, empirical = fit.plots, fit.variograms, fit.empirical
+    labels, factor = variograms.labels_in(plots.legend), 1 / variograms.unit_in(plots.unit)
+    parts = (empirical.omnidirectional, *empirical.directional)
+    return {
+        "unit": range_unit(variograms, plots.unit),
+        "largest_distance": float(empirical.edges[-1] * factor),
+        "types": [
+            {
+                "label": labels[n],
+                "name": fitted.label,
+                "plots": int(plots.counts[n]),
+                "is_given": fit.types[n].origin == "given",
+                "fit": asdict(fitted.model.scaled(distance=factor)),
+                "points": [_points(part, n, factor) for part in parts],
+            }
+            for n, fitted in enumerate((fit.afresh or fit).types)
+        ],
+        "shapes": {shape: _curve(shape) for shape in PRACTICAL_RANGE},
+        "averaged_azimuths": AVERAGED_AZIMUTHS.tolist(),
+        "limits": {**LIMITS, "range": (float(np.finfo(float).tiny), float(np.finfo(float).max))},
+        "most_structures": MAX_STRUCTURES,
+    }
+
+
+def _points(part: EmpiricalVariogram, kind: int, factor: float) -> dict[str, Any]:
+    filled = part.pairs > 0
+    return {
+        "azimuth": part.azimuth,
+        "distance": (part.distance[filled] * factor).tolist(),
+        "gamma": part.gamma[kind, filled].tolist(),
+        "pairs": part.pairs[filled].tolist(),
+    }
+
+
+def _curve(shape: str) -> dict[str, Any]:
+    step = PRACTICAL_RANGE[shape] / _STEPS_PER_RANGE
+    distances = step * np.arange(_CURVE_REACH * _STEPS_PER_RANGE + 1)
+    return {
+        "practical_range": PRACTICAL_RANGE[shape],
+        "step": step,
+        "rise": rise(shape, distances).round(9).tolist(),
+    }

@@ -1,0 +1,204 @@
+"""The plots and the settings, in the Processing tools' own widgets."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterDefinition,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.gui import (
+    QgsCollapsibleGroupBoxBasic,
+    QgsGui,
+    QgsProcessingContextGenerator,
+    QgsProcessingGui,
+    QgsProcessingParameterWidgetContext,
+)
+from qgis.PyQt.QtCore import QFileSystemWatcher, pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox, QToolButton, QVBoxLayout, QWidget
+
+from ..messages import tr
+
+FIT, CROSS_VALIDATE, SIMULATE = (
+    "geokit:fitvariograms",
+    "geokit:crossvalidate",
+    "geokit:simulatetypes",
+)
+_MAIN = ("PLOTS", "FIELD")
+_NOT_OFFERED = ("VARIOGRAMS", "REFIT", "THREADS", "FOLDS", "BLOCK_SIZE", "SEED")
+# The others fit anew in each fold, which the edited models cannot do, and they are random.
+_METHODS = ["matched", "leave-one-out"]
+_LAYER_SIGNALS = ("dataChanged", "crsChanged", "dataSourceChanged", "willBeDeleted")
+_VECTOR_SIGNALS = ("layerModified", "afterRollBack", "subsetStringChanged", "updatedFields")
+
+
+class _Context(QgsProcessingContextGenerator):
+    def __init__(self) -> None:
+        super().__init__()
+        self._context = QgsProcessingContext()
+        self._context.setProject(QgsProject.instance())
+
+    def processingContext(self) -> QgsProcessingContext:
+        return self._context
+
+
+class SettingsForm(QWidget):
+    """``changed`` names a parameter whose value, or whose layer's content, has changed."""
+
+    changed = pyqtSignal(str)
+
+    def __init__(self, iface: Any) -> None:
+        super().__init__()
+        registry = QgsApplication.processingRegistry()
+        self._algorithms = {
+            name: registry.createAlgorithmById(name) for name in (FIT, CROSS_VALIDATE, SIMULATE)
+        }
+        self._context, self._widget_context = _Context(), QgsProcessingParameterWidgetContext()
+        self._widget_context.setProject(QgsProject.instance())
+        self._widget_context.setActiveLayer(iface.activeLayer())
+        self._widget_context.setBrowserModel(iface.browserModel())
+        self.wrappers: dict[str, Any] = {}
+        self._watches: dict[str, list[tuple[Any, Callable[..., None]]]] = {}
+        self._files = QFileSystemWatcher(self)
+        self._lay_out()
+        for name, wrapper in self.wrappers.items():
+            wrapper.postInitialize(list(self.wrappers.values()))
+            wrapper.widgetValueHasChanged.connect(partial(self._value_changed, name))
+            self._watch(name)
+
+    @property
+    def is_complete(self) -> bool:
+        return all(self.wrappers[name].parameterValue() for name in _MAIN)
+
+    def takes(self, algorithm: str, name: str) -> bool:
+        return self._algorithms[algorithm].parameterDefinition(name) is not None
+
+    def values(self, algorithm: str) -> dict[str, Any]:
+        """The parameters that an algorithm shares with this form."""
+        return {
+            name: wrapper.parameterValue()
+            for name, wrapper in self.wrappers.items()
+            if self.takes(algorithm, name)
+        }
+
+    def set_value(self, name: str, value: object) -> None:
+        self.wrappers[name].setParameterValue(value, self._context.processingContext())
+
+    def close_down(self) -> None:
+        for name in self.wrappers:
+            self._unwatch(name)
+
+    def _lay_out(self) -> None:
+        main = QVBoxLayout(self)
+        main.setContentsMargins(0, 0, 4, 0)
+        groups = {
+            (True, False): QgsCollapsibleGroupBoxBasic(tr("Lags and fit")),
+            (False, True): QgsCollapsibleGroupBoxBasic(tr("Covariates and map settings")),
+            (True, True): QgsCollapsibleGroupBoxBasic(tr("How the plots are read")),
+        }
+        layouts = {users: QVBoxLayout(group) for users, group in groups.items()}
+        for algorithm in (FIT, CROSS_VALIDATE):
+            for parameter in self._algorithms[algorithm].parameterDefinitions():
+                name = parameter.name()
+                if not (parameter.isDestination() or name in (*_NOT_OFFERED, *self.wrappers)):
+                    users = (self.takes(FIT, name), self.takes(CROSS_VALIDATE, name))
+                    self._add(parameter, main if name in _MAIN else layouts[users])
+        for group in groups.values():
+            main.addWidget(group)
+            group.setCollapsed(True)
+        main.addStretch()
+
+    def _add(self, parameter: Any, layout: QVBoxLayout) -> None:
+        name = parameter.name()
+        if name == "METHOD":
+            parameter.setOptions(_METHODS)
+            parameter.setHelp(
+                tr(
+                    "matched holds out each plot with so many of its neighbours that it lies as "
+                    "far from the other plots as the map's cells do. leave-one-out holds out one "
+                    "plot at a time."
+                )
+            )
+        flags = parameter.flags()
+        if name == "FIELD":
+            # Only an optional field starts empty, and not at the layer's first field.
+            parameter.setFlags(flags | QgsProcessingParameterDefinition.Flag.FlagOptional)
+        wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(
+            parameter, QgsProcessingGui.WidgetType.Standard
+        )
+        wrapper.setWidgetContext(self._widget_context)
+        wrapper.registerProcessingContextGenerator(self._context)
+        widget = wrapper.createWrappedWidget(self._context.processingContext())
+        if (label := wrapper.createWrappedLabel()) is not None:
+            label.setText(parameter.description())
+            label.setWordWrap(True)
+            layout.addWidget(label)
+        layout.addWidget(widget)
+        widget.setAccessibleName(parameter.description())
+        for button in widget.findChildren(QToolButton):
+            if button.isCheckable():  # It would run a tool once for each feature.
+                button.hide()
+        for box in widget.findChildren(QComboBox):
+            box.setSizeAdjustPolicy(
+                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
+            box.setMinimumContentsLength(5)
+        self.wrappers[name] = wrapper
+
+    def _value_changed(self, name: str, *_: object) -> None:
+        self._watch(name)
+        self.changed.emit(name)
+
+    def _watch(self, name: str) -> None:
+        """Listen to all that changes what a tool would read for this parameter."""
+        self._unwatch(name)
+        value = self.wrappers[name].parameterValue()
+        selected = False
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value, selected = value.source.staticValue(), value.selectedFeaturesOnly
+        sources = value if isinstance(value, list) else [value]
+        signals = [
+            signal
+            for source in sources
+            if isinstance(source, str) and source
+            for signal in self._signals_of(source, selected)
+        ]
+
+        def tell(*_: object) -> None:
+            self.changed.emit(name)
+
+        for signal in signals:
+            signal.connect(tell)
+        self._watches[name] = [(signal, tell) for signal in signals]
+
+    def _signals_of(self, source: str, selected: bool) -> list[Any]:
+        project = QgsProject.instance()
+        layers = [
+            layer
+            for layer in project.mapLayers().values()
+            if source in (layer.id(), layer.source())
+        ]
+        path = source.partition("|")[0]
+        if not layers and Path(path).is_absolute():
+            self._files.addPath(path)
+            return [self._files.fileChanged]
+        signals = []
+        for layer in layers:
+            # A raster's nodata values have no signal, but change with its style.
+            more = _VECTOR_SIGNALS if isinstance(layer, QgsVectorLayer) else ("styleChanged",)
+            signals += [getattr(layer, each) for each in (*_LAYER_SIGNALS, *more)]
+            signals += [layer.selectionChanged] if selected else []
+        return signals
+
+    def _unwatch(self, name: str) -> None:
+        for signal, slot in self._watches.pop(name, ()):
+            with suppress(RuntimeError, TypeError):  # The layer is gone.
+                signal.disconnect(slot)
