@@ -5,10 +5,6 @@ The analyses are in the subpackages, such as ``geokit.mapping`` and ``geokit.acc
 
 import lazy_loader
 
-from geokit.core.kernel_cache import ensure_kernel_cache
-
 __version__ = "0.1.0"
-
-ensure_kernel_cache()
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

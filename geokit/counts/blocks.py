@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
+from geokit.core.kernel_cache import njit
 from geokit.counts.survey import Counts, Transects
 
 

@@ -9,9 +9,9 @@ from functools import cache
 import geopandas as gpd
 import numpy as np
 import shapely
-from numba import njit
 from scipy import ndimage
 
+from geokit.core.kernel_cache import njit
 from geokit.counts.blocks import Block, summed_area
 from geokit.counts.kinds import totals
 from geokit.counts.patches import Patches, find_patches, patch_cost

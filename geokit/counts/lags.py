@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from geokit.core.errors import require_between
+from geokit.core.kernel_cache import njit
 from geokit.core.messages import listing, tr
 from geokit.core.words import DIRECTION_NAMES, direction_name, word
 from geokit.counts.survey import Counts, TooLittleData, Transects, mean_azimuth

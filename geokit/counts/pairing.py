@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 from scipy.spatial import KDTree
 
 from geokit.core.errors import require_between
+from geokit.core.kernel_cache import njit
 from geokit.core.words import DIRECTION_NAMES
 from geokit.counts.lags import FEWEST_PAIRS, Direction, choose_lags, directions_of, pair_sums
 from geokit.counts.survey import Counts

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy import ndimage
+
+from geokit.core.kernel_cache import njit
 
 # What an outline costs, in log likelihood for each side of a cell. A smooth one has fewer choices.
 _SIDE_COST = 1.0

@@ -1,8 +1,8 @@
 """The variance of moving blocks, which shows faint clumps wherever they lie."""
 
 import numpy as np
-from numba import njit
 
+from geokit.core.kernel_cache import njit
 from geokit.counts.survey import Counts, Transects
 
 _SIDES = (2, 3, 5, 8)

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from geokit.core.kernel_cache import njit
 from geokit.mapping.models import MAX_STRUCTURES, SHAPES, VariogramModel
 
 

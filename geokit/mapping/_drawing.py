@@ -6,7 +6,8 @@ strata of 0..1, which steadies the probabilities and leaves each realisation as 
 """
 
 import numpy as np
-from numba import njit
+
+from geokit.core.kernel_cache import njit
 
 STEPS = 65535  # in which a local mean is kept
 COLLECTED = 512 * 128

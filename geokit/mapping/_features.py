@@ -1,7 +1,8 @@
 """What a band says about a cell and its surroundings."""
 
 import numpy as np
-from numba import njit
+
+from geokit.core.kernel_cache import njit
 
 PER_BAND = 6
 WIDEST_REACH = 7  # cells either side

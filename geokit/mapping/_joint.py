@@ -5,7 +5,8 @@ sum does not depend on the other points.
 """
 
 import numpy as np
-from numba import njit
+
+from geokit.core.kernel_cache import njit
 
 _RUN = 256  # points that stay in the nearest cache
 

@@ -7,7 +7,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from geokit.core.kernel_cache import njit
 
 NEVER = np.iinfo(np.int32).max
 _TILE = 64  # lattice points a side

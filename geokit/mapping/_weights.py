@@ -6,8 +6,8 @@ so that machines with different processors get the same weights.
 """
 
 import numpy as np
-from numba import njit
 
+from geokit.core.kernel_cache import njit
 from geokit.mapping._covariance import correlation
 from geokit.mapping._lanes import LANES, load, root, spread, store
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from geokit.core.errors import InputError, require_between, require_positive
+from geokit.core.kernel_cache import njit
 from geokit.core.legend import Legend
 from geokit.core.messages import tr
 from geokit.core.runtime import Progress, no_progress, run_in_order, slices

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.spatial import KDTree
 
 from geokit.core.errors import require_between, require_choice, require_positive
+from geokit.core.kernel_cache import njit
 from geokit.core.runtime import run_all, slices
 from geokit.mapping._covariance import correlation, pack_models
 from geokit.mapping.models import VariogramModel, search_axes

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from geokit.core.kernel_cache import njit
 from geokit.core.runtime import run_all, slices
 from geokit.mapping._drawing import STEPS
 from geokit.mapping.kriger import to_probabilities
@@ -35,7 +35,7 @@ class LocalMeans:
     ) -> "LocalMeans":
         """The plots ``placed[starts[n]:starts[n + 1]]`` make up node ``n``."""
         model, area = kriged.model, kriged.area
-        assert model.stack is not None
+        assert model.stack is not None  # nosec B101
         plots, shares = model.plots, model.proportions
 
         def in_steps(chances: np.ndarray) -> np.ndarray:

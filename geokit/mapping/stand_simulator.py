@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numba import njit
 from scipy import special
 from scipy.spatial import KDTree
 
+from geokit.core.kernel_cache import njit
 from geokit.core.runtime import Progress, run_in_order
 from geokit.mapping._covariance import correlation, pack_models
 from geokit.mapping.doubt import matrix_root

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 
+from geokit.core.kernel_cache import njit
 from geokit.core.messages import tr
 from geokit.sampling.frame import Frame
 from geokit.sampling.networks import Networks

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 
+from geokit.core.kernel_cache import njit
 from geokit.core.runtime import Progress, run_in_order, slices
 from geokit.sampling.estimators import CROSSING, PLAIN, Estimators
 from geokit.sampling.intervals import Intervals

@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
+
+from geokit.core.kernel_cache import njit
 
 
 @njit(cache=True, nogil=True)

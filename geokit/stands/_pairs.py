@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import shapely
-from numba import njit
 
+from geokit.core.kernel_cache import njit
 from geokit.stands._grid import sort_into_cells
 from geokit.stands.window import TOLERANCE, Outline, Window, segment_distance_squared
 

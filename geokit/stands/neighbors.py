@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.spatial import KDTree
 
 from geokit.core.errors import InputError, require_between, require_choice
+from geokit.core.kernel_cache import njit
 from geokit.core.messages import tr
 from geokit.stands.window import TOLERANCE, Window, are_clear
 

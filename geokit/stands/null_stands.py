@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from scipy import ndimage
 
+from geokit.core.kernel_cache import njit
 from geokit.stands._grid import four_nearest
 from geokit.stands.intensity import Intensity
 from geokit.stands.neighbors import angle_index

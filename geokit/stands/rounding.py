@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from numba import njit
 from scipy import ndimage, special
 from scipy.spatial import KDTree
 
 from geokit.core.crs import Unit
 from geokit.core.errors import require_choice
+from geokit.core.kernel_cache import njit
 from geokit.stands.plots import StemMap
 from geokit.stands.window import Window, are_clear
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 import shapely
-from numba import njit
 from pyproj import CRS
 
 from geokit.core.crs import shape_hectares, to_local_crs
 from geokit.core.errors import InputError, require_between, require_choice, require_positive
+from geokit.core.kernel_cache import njit
 from geokit.core.layers import extent_layer
 from geokit.core.messages import tr
 from geokit.core.runtime import resolve_seed

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numba import njit
 from scipy.spatial import KDTree
+
+from geokit.core.kernel_cache import njit
 
 TOLERANCE = 1e-6  # of a distance: far below any survey's precision, far above rounding noise
 _CIRCLE_SIDES = 256
