@@ -35,6 +35,7 @@ plugin: setup
 
 docs: setup
 	$(BIN)/python scripts/build_reference.py
+	$(BIN)/mkdocs build --strict
 
 messages: setup
 	$(BIN)/python scripts/build_messages.py

@@ -16,8 +16,9 @@ from qgis.core import (
 
 from . import engine, environment
 from .base import GeokitAlgorithm
+from .defaults import start_safely
 from .inputs import InputReader, option
-from .messages import tr
+from .messages import language, tr
 from .outputs import Output
 from .overwriting import refuse_overwriting
 from .parameters import make_input, make_output
@@ -58,21 +59,21 @@ class ToolAlgorithm(GeokitAlgorithm):
         return tr(self._catalogue["groups"][self.groupId()])
 
     def tags(self) -> list[str]:
-        return [self._tool["name"], *tr(self._tool["summary"]).lower().rstrip(".").split()]
+        return self._tool["tags"]
 
     def shortDescription(self) -> str:
-        return tr(self._tool["summary"])
+        return self._tool["texts"][language()]["summary"]
 
     def shortHelpString(self) -> str:
-        return self.help_page(f"{self.shortDescription()}\n{tr(self._tool['description'])}")
+        description = self._tool["texts"][language()]["description"]
+        return self.help_page(f"{self.shortDescription()}\n{description}")
 
     def initAlgorithm(self, config: object = None) -> None:
         for declared in self._tool["parameters"]:
             make = make_output if declared["kind"] in self._catalogue["suffixes"] else make_input
-            text = tr(declared["help"])
-            if declared["kind"] == "distance" and declared["parent"]:
-                text += tr(" For a layer in degrees, give metres.")
-            self.add(make(declared, self._tool), text, advanced=declared["advanced"])
+            text = self._tool["texts"][language()]["help"][declared["name"]]
+            parameter = start_safely(make(declared, self._tool), declared, self._tool)
+            self.add(parameter, text, advanced=declared["advanced"])
         for result in self._tool["results"]:
             kind = _RESULTS[result["kind"]]
             self.addOutput(kind(result["name"].upper(), tr(result["label"])))

@@ -9,29 +9,40 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterDefinition
 from qgis.PyQt.QtGui import QIcon
 
+from .manual import page_url
+
 PLUGIN_FOLDER = Path(__file__).resolve().parent
 ICON = str(PLUGIN_FOLDER / "icon.svg")
 
 
-class GeokitAlgorithm(QgsProcessingAlgorithm):
+class Presented:
+    """The icon and the help of a tool or a model. It comes before QGIS's class among the bases."""
+
     def icon(self) -> QIcon:
         return QIcon(ICON)
 
     def svgIconPath(self) -> str:
         return ICON
 
-    def add(self, parameter: Any, help_text: str, *, advanced: bool = False) -> None:
-        parameter.setHelp(html.escape(help_text, quote=False))
-        if advanced:
-            parameter.setFlags(
-                parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
-            )
-        self.addParameter(parameter)
+    def helpUrl(self: Any) -> str:
+        return page_url(f"tools/{self.name()}")
 
-    def help_page(self, description: str) -> str:
+    def help_page(self: Any, description: str) -> str:
         """The description, then each parameter's help. QGIS makes a paragraph of each line."""
         entries = [
             f"<b>{html.escape(parameter.description())}</b>: {parameter.help()}"
             for parameter in self.parameterDefinitions()
         ]
         return "\n".join([html.escape(description, quote=False), *entries])
+
+
+class GeokitAlgorithm(Presented, QgsProcessingAlgorithm):
+    def add(self, parameter: Any, help_text: str, *, advanced: bool = False) -> None:
+        self.addParameter(described(parameter, help_text, advanced=advanced))
+
+
+def described(parameter: Any, help_text: str, *, advanced: bool = False) -> Any:
+    parameter.setHelp(html.escape(help_text, quote=False))
+    if advanced:
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter

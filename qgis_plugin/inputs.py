@@ -95,6 +95,7 @@ class InputReader:
         """In the CRS of the layer it belongs to. With no such layer, it brings its own CRS."""
         if not self._parameters.get(name.upper()):
             return []
+        self._require_area(name)
         crs, options = self._read("Crs", "crs"), []
         layer = self._layer(parent) if parent else None
         if layer is not None and not crs.isValid():
@@ -104,6 +105,18 @@ class InputReader:
         box = self._algorithm.parameterAsExtent(self._parameters, name.upper(), self._context, crs)
         corners = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
         return [*options, option(name, ",".join(map(repr, corners)))]
+
+    def _require_area(self, name: str) -> None:
+        """geokit's own message gives the command line's order, which differs from the box's."""
+        box = self._read("Extent", name)
+        if not (box.xMinimum() < box.xMaximum() and box.yMinimum() < box.yMaximum()):
+            raise QgsProcessingException(
+                tr(
+                    "“{label}” has no area. Draw it on the map, or type it in the order xmin, xmax, "
+                    "ymin, ymax. For example, 0,30,0,20 is 30 wide and 20 high.",
+                    label=self._algorithm.parameterDefinition(name.upper()).description(),
+                )
+            )
 
     def _layer(self, name: str) -> Any:
         if isinstance(given := self._parameters.get(name.upper()), _DEFINITION):

@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any, Callable
 
+import qgis.utils
+from qgis.core import Qgis
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget, QMenu
 
+from .dialogs import open_dialog, open_toolbox
+from .example import Example
+from .manual import open_page
 from .messages import tr
+from .report_panel import ReportPanel
+from .welcome import Welcome, is_set_up, offer
 
 
 class GeokitMenu:
@@ -21,7 +29,14 @@ class GeokitMenu:
         self._menu.setObjectName("geokitMenu")
         self._add("geokitSurvey", tr("Field survey"), self.open_survey)
         self._add("geokitVariograms", tr("Variogram editor"), self.open_variograms)
+        self._add("geokitTools", tr("All tools"), self.open_tools)
+        self._menu.addSeparator()
+        self._add("geokitExample", tr("Worked example"), self.open_example)
+        self._add("geokitSetUp", tr("Set up geokit"), self.open_set_up)
+        self._add("geokitManual", tr("Manual"), lambda: open_page("index"))
         bar.insertMenu(iface.firstRightStandardMenu().menuAction(), self._menu)
+        self.example = Example(iface, self._open_report)
+        self.welcome = Welcome(iface.messageBar(), self.open_set_up, self.open_example)
 
     def open_survey(self) -> Any:
         from .survey_panel import SurveyPanel
@@ -33,10 +48,43 @@ class GeokitMenu:
 
         return self._show(VariogramEditor)
 
+    def open_tools(self) -> None:
+        if self._has_processing():
+            open_toolbox(self._iface)
+
+    def open_example(self) -> None:
+        if not is_set_up():
+            self.open_set_up(tr("The worked example needs the set-up first. Press Run."))
+        elif self._has_processing():
+            self.welcome.finish()
+            self.example.start()
+
+    def open_set_up(self, reason: str = "") -> Any:
+        if not self._has_processing():
+            return None
+        dialog = open_dialog("geokit:setup", {})
+        if reason:
+            dialog.messageBar().pushMessage("geokit", reason, Qgis.MessageLevel.Info, 0)
+
+        def go_on() -> None:
+            dialog.close()
+            self.open_example()
+
+        # The dialog may hide the main window's message.
+        def offer_example(done: bool, results: dict[str, Any]) -> None:
+            if done and results:
+                dialog.messageBar().clearWidgets()
+                offer(dialog.messageBar(), tr("It is ready."), tr("Open the worked example"), go_on)
+
+        dialog.algorithmFinished.connect(offer_example)
+        return dialog
+
     def close_down(self) -> None:
         # Every step runs, even if one panel fails.
         with ExitStack() as steps:
             steps.callback(self._remove_menu)
+            steps.callback(self.welcome.close_down)
+            steps.callback(self.example.close_down)
             while self.panels:
                 steps.callback(self._remove_panel, self.panels.popitem()[1])
 
@@ -44,6 +92,17 @@ class GeokitMenu:
         action = self._menu.addAction(text)
         action.setObjectName(name)
         action.triggered.connect(lambda: act())
+
+    def _has_processing(self) -> bool:
+        """QGIS's Processing plugin has the dialogs, and it can be turned off."""
+        if "processing" in qgis.utils.plugins:
+            return True
+        text = tr("Turn on the Processing plugin, under Plugins > Manage and Install Plugins.")
+        self._iface.messageBar().pushWarning("geokit", text)
+        return False
+
+    def _open_report(self, path: Path) -> None:
+        self._show(ReportPanel).show_report(path)
 
     def _show(self, kind: type) -> Any:
         panel = self.panels.get(kind)

@@ -1,39 +1,86 @@
-"""A shipped model, with an id that stays the same in every language."""
+"""A shipped model. Its file holds the steps, and the catalogue the settings that it offers."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelParameter,
+)
 
-from .messages import tr
+from .base import PLUGIN_FOLDER, Presented, described
+from .defaults import start_safely
+from .messages import language, tr
+from .parameters import make_input
 
 
-class ShippedModel(QgsProcessingModelAlgorithm):
-    def __init__(self, path: Path) -> None:
+class ShippedModel(Presented, QgsProcessingModelAlgorithm):
+    def __init__(self, model: dict[str, Any], catalogue: dict[str, Any]) -> None:
         super().__init__()
-        self._path = path
-        self.fromFile(str(path))
-        for parameter in self.parameterDefinitions():
-            parameter.setDescription(tr(parameter.description()))
+        self._model, self._catalogue = model, catalogue
+        self._texts = model["texts"][language()]
+        self.fromFile(str(self._file()))
+        for output in self.destinationParameterDefinitions():
+            output.setDescription(tr(output.description()))
+            output.setHelp(tr(output.help()))
+        for declared in model["parameters"]:
+            self._offer(declared)
+        self.setParameterOrder([declared["name"] for declared in model["parameters"]])
 
     def createInstance(self) -> ShippedModel:
-        return ShippedModel(self._path)
+        return ShippedModel(self._model, self._catalogue)
 
     def name(self) -> str:
-        return self._path.stem.replace("_", "")
+        return self._model["name"].replace("-", "")
 
     def displayName(self) -> str:
-        return tr(super().name())
-
-    def group(self) -> str:
-        return tr(super().group())
+        return tr(self._model["title"])
 
     def groupId(self) -> str:
-        return "inventory"
+        return self._model["group"]
+
+    def group(self) -> str:
+        return tr(self._catalogue["groups"][self.groupId()])
+
+    def tags(self) -> list[str]:
+        return self._model["tags"]
 
     def shortDescription(self) -> str:
-        return tr(self.helpContent()["SHORT_DESCRIPTION"])
+        return self._texts["summary"]
 
     def shortHelpString(self) -> str:
-        return tr(self.helpContent()["ALG_DESC"])
+        return self.help_page(f"{self._texts['summary']}\n{self._texts['description']}")
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """Connect the settings that have a value. For the others, a step keeps what the file says."""
+        for name, feeds in self._model["feeds"].items():
+            if self._is_given(parameters.get(name)):
+                source = QgsProcessingModelChildParameterSource.fromModelParameter(name)
+                for step, option in feeds:
+                    self.childAlgorithm(step).addParameterSources(option.upper(), [source])
+        return True
+
+    @staticmethod
+    def _is_given(value: Any) -> bool:
+        is_null = getattr(value, "isNull", lambda: False)
+        return not (value is None or (isinstance(value, (str, list)) and not value) or is_null())
+
+    def _file(self) -> Path:
+        return PLUGIN_FOLDER / "models" / f"{self._model['name'].replace('-', '_')}.model3"
+
+    def _offer(self, declared: dict[str, Any]) -> None:
+        """A model's names are in lower case, and a tool's in upper case."""
+        name = declared["name"]
+        parameter = start_safely(make_input(declared, self._model), declared, self._model)
+        parameter.setName(name)
+        for setter in ("setParentLayerParameterName", "setParentParameterName"):
+            if hasattr(parameter, setter):
+                getattr(parameter, setter)(declared["parent"])
+        self.removeModelParameter(name)
+        self.addModelParameter(
+            described(parameter, self._texts["help"][name], advanced=declared["advanced"]),
+            QgsProcessingModelParameter(name),
+        )

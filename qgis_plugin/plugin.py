@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
-from . import engine
+from . import defaults, engine
 from .provider import GeokitProvider
 
 
@@ -27,6 +27,7 @@ class GeokitPlugin:
         # Here, because qgis_process must not import any widgets.
         from .menu import GeokitMenu
 
+        defaults.register()
         self.initProcessing()
         if self.menu is None:
             self.menu = GeokitMenu(self._iface)
@@ -40,4 +41,5 @@ class GeokitPlugin:
             if self.provider is not None:
                 QgsApplication.processingRegistry().removeProvider(self.provider)
                 self.provider = None
-            getattr(engine, "shut_down", lambda: None)()
+            defaults.unregister()
+            engine.shut_down()

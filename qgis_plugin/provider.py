@@ -45,8 +45,8 @@ class GeokitProvider(QgsProcessingProvider):
         self.addAlgorithm(SetUpAlgorithm())
         for tool in self._catalogue["tools"]:
             self.addAlgorithm(ToolAlgorithm(tool, self._catalogue))
-        for path in sorted((PLUGIN_FOLDER / "models").glob("*.model3")):
-            self.addAlgorithm(ShippedModel(path))
+        for model in self._catalogue["models"]:
+            self.addAlgorithm(ShippedModel(model, self._catalogue))
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]

@@ -9,18 +9,18 @@ from babel.messages import Catalog, mofile, pofile
 
 from geokit.tools.catalogue import TOOLS
 from geokit.tools.declaration import GROUPS
+from geokit.tools.inventory_model import MODEL
 
 ROOT = Path(__file__).resolve().parent.parent
 CATALOGUES = sorted((ROOT / "geokit" / "locale").glob("*/LC_MESSAGES/geokit.po"))
-_MODEL_TEXT = re.compile(
-    r'<Option (?=[^>]*name="(?:description|model_name|model_group|ALG_DESC|SHORT_DESCRIPTION)")'
-    r'[^>]*value="([^"]+)"'
-)
+_MODEL_TEXT = re.compile(r'<Option (?=[^>]*name="(?:description|help)")[^>]*value="([^"]+)"')
 
 
 def source_files() -> list[Path]:
     return sorted(
-        path for package in ("geokit", "qgis_plugin") for path in (ROOT / package).rglob("*.py")
+        path
+        for package in ("geokit", "qgis_plugin", "scripts")
+        for path in (ROOT / package).rglob("*.py")
     )
 
 
@@ -39,7 +39,10 @@ def _declared() -> Iterator[str]:
         yield from (
             text for option in tool.options.values() for text in (option.label, option.help)
         )
+        yield from (each.each_band for each in tool.parameters if each.each_band)
         yield from (result.label for result in tool.results)
+    yield from (MODEL.title, MODEL.summary, MODEL.description)
+    yield from (text for each in MODEL.parameters for text in (each.label, each.help))
     for model in sorted((ROOT / "qgis_plugin" / "models").glob("*.model3")):
         yield from sorted(_MODEL_TEXT.findall(model.read_text(encoding="utf-8")))
 

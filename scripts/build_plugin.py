@@ -1,12 +1,17 @@
-"""Build the QGIS plugin's ZIP: the provider, its copy of geokit, and the tool catalogue."""
+"""Build the QGIS plugin's ZIP: the provider, its copy of geokit, the tool catalogue and the manual."""
 
 import argparse
 import configparser
 import io
 import json
 import sys
+import tempfile
 import zipfile
+from functools import cache
 from pathlib import Path
+
+from mkdocs.commands.build import build as build_site
+from mkdocs.config import load_config
 
 from geokit import __version__
 from geokit.tools.catalogue import toolbox
@@ -27,6 +32,7 @@ def build(folder: Path, publisher: dict[str, str]) -> Path:
     files = {
         **_tree(ROOT / "qgis_plugin", ""),
         **_tree(ROOT / "geokit", "engine/geokit/"),
+        **_manual(),
         "LICENSE": (ROOT / "LICENSE").read_bytes(),
         "metadata.txt": _metadata(publisher).encode(),
         "catalogue.json": json.dumps(toolbox(), indent=1).encode(),
@@ -41,6 +47,15 @@ def build(folder: Path, publisher: dict[str, str]) -> Path:
             entry.external_attr = 0o100644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return path
+
+
+@cache
+def _manual() -> dict[str, bytes]:
+    with tempfile.TemporaryDirectory() as folder:
+        build_site(load_config(str(ROOT / "mkdocs.yml"), site_dir=folder))
+        site = _tree(Path(folder), "manual/")
+    # A map of the site is for search engines.
+    return {name: content for name, content in site.items() if "/sitemap." not in name}
 
 
 def _tree(source: Path, prefix: str) -> dict[str, bytes]:

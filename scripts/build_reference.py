@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from geokit.tools.catalogue import TOOLS
-from geokit.tools.declaration import GROUPS, OUTPUT_SUFFIXES, Parameter, Tool
+from geokit.tools.declaration import GROUPS, OUTPUT_SUFFIXES, TYPED_FORMS, Parameter, Tool
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "tools.md"
 INTRODUCTION = """\
@@ -45,6 +45,8 @@ def _row(parameter: Parameter) -> str:
     text = f"{parameter.label}. {parameter.help}"
     if allowed := parameter.choices or OUTPUT_SUFFIXES.get(parameter.kind):
         text += " (" + ", ".join(f"`{choice}`" for choice in allowed) + ")"
+    if form := TYPED_FORMS.get(parameter.kind):
+        text += f" (`{form}`)"
     default = "" if parameter.default is None or parameter.default is False else parameter.default
     return f"| `{parameter.flag}` | {text} | {'required' if parameter.required else default} |"
 

@@ -19,6 +19,18 @@ def set_language(language: str) -> None:
     _catalogue = gettext.translation("geokit", folder, [language], fallback=True)
 
 
+@contextmanager
+def speaking(language: str) -> Iterator[None]:
+    """Use another language for a while."""
+    global _catalogue
+    earlier = _catalogue
+    set_language(language)
+    try:
+        yield
+    finally:
+        _catalogue = earlier
+
+
 def tr(text: str, /, **values: object) -> str:
     """Translate and fill in a message. Every sentence a user reads passes through here."""
     text = _catalogue.gettext(text) if text else text

@@ -74,6 +74,14 @@ def classify_stands(
                     "to other."
                 )
             )
+    elif count := int((empty & ~treeless).sum()):
+        log.info(
+            tr(
+                "Stands with no species that were taken as treeless land: {count:,}. If their "
+                "species are only unknown, set `blank` to skip.",
+                count=count,
+            )
+        )
     if rescaled := [n + 1 for n, each in enumerate(found) if each and each.rescaled]:
         log.warning(
             tr(

@@ -46,7 +46,7 @@ def sample_design_report(result: SampleDesign) -> Report:
         ),
         tr(
             "Choose each point's true class in the field “reference”. Then give the layer to "
-            "estimate-areas, which needs nothing else."
+            "“Estimate class areas”, which needs nothing else."
         ),
         tr(
             "One point stands for up to {hectares} ha. So the area of a rare class will be "

@@ -131,4 +131,6 @@ TOOL = Tool(
     ),
     (*_FROM_OVERALL, SEED_USED),
     run,
+    keywords="uniform angle index, Winkelmass, contagion, structural group of four, 角尺度, "
+    "抽样调查, 空间结构, 分布格局",
 )

@@ -72,7 +72,11 @@ def run(job: Job) -> Outcome:
         "bands": len(scores),
         "overall_accuracy_sd": statistics.stdev(scores) if len(scores) > 1 else None,
     }
-    return Outcome(results, lambda: report.accuracy_report(result, mixing()))
+    return Outcome(
+        results,
+        lambda: report.accuracy_report(result, mixing()),
+        lambda: report.accuracy_headline(result),
+    )
 
 
 TOOL = Tool(
@@ -159,4 +163,7 @@ TOOL = Tool(
         Result("overall_accuracy_sd", "Standard deviation of overall accuracy"),
     ),
     run,
+    keywords="kappa, confusion matrix, error matrix, overall accuracy, producer's accuracy, "
+    "user's accuracy, omission, commission, validation, ground truth, 卡帕, 混淆矩阵, 误差矩阵, "
+    "精度评价, 精度验证, 总体精度, 生产者精度, 用户精度, 漏分, 错分",
 )

@@ -194,4 +194,7 @@ TOOL = Tool(
         Result("bands", "Bands where transects cross"),
     ),
     run,
+    keywords="Greig-Smith, TTLQV, PQV, 4TLQV, Morisita, Lloyd, index of dispersion, "
+    "variance to mean ratio, aggregation, patch size, hot spot, pest, 对分法, 区组方差, "
+    "扩散系数, 聚集度, 平均拥挤度, 格局规模, 分布型, 害虫",
 )

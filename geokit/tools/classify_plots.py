@@ -83,6 +83,7 @@ TOOL = Tool(
             "The id of each tree's plot.",
             required=True,
             parent="trees",
+            usual_field="plot",
         ),
         Parameter(
             "species_field",
@@ -91,6 +92,7 @@ TOOL = Tool(
             "Species names or codes, or just conifer and broadleaf.",
             required=True,
             parent="trees",
+            usual_field="species",
         ),
         Parameter(
             "dbh_field",
@@ -167,4 +169,6 @@ TOOL = Tool(
     ),
     classification.RESULTS,
     run,
+    keywords="forest inventory, cover type, dominant species, basal area, volume, conifer share, "
+    "森林清查, 每木检尺, 优势树种, 断面积, 蓄积, 针阔比",
 )

@@ -45,7 +45,7 @@ TOOL = Tool(
             "species_fields",
             "fields",
             "Species fields",
-            "In place of a composition. On the command line: a,b,c.",
+            "In place of a composition: the fields that name the species.",
             parent="stands",
         ),
         Parameter(
@@ -80,4 +80,6 @@ TOOL = Tool(
     ),
     classification.RESULTS,
     run,
+    keywords="species composition, cover type, subcompartment, compartment, forest inventory, "
+    "树种组成, 小班, 林班, 二类调查, 针阔比",
 )

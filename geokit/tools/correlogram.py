@@ -71,4 +71,6 @@ TOOL = Tool(
         SEED_USED,
     ),
     run,
+    keywords="spatial autocorrelation, Moran's I, semivariogram, covariance, anisotropy, pest, "
+    "空间自相关, 莫兰指数, 相关图, 半方差, 协方差, 各向异性, 害虫",
 )

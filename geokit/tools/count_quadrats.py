@@ -127,7 +127,7 @@ TOOL = Tool(
             "extent",
             "extent",
             "Rectangle",
-            "In place of a boundary. On the command line: XMIN,YMIN,XMAX,YMAX.",
+            "In place of a boundary.",
             parent="points",
         ),
         Parameter(
@@ -195,4 +195,6 @@ TOOL = Tool(
         SEED_USED,
     ),
     run,
+    keywords="quadrat count, transect, grid, binning, points to raster, pest, 样方, 样带, 网格, "
+    "计数, 虫口密度, 害虫",
 )

@@ -12,7 +12,10 @@ from geokit.tools.parameters import REPORT, SEED, SEED_USED
 
 
 def _output(name: str, kind: Kind, geometry: str, label: str, use: str) -> Parameter:
-    return Parameter(f"output_{name}", kind, label, use, suggested=True, accepts=(geometry,))
+    shown = name != "elevation"
+    return Parameter(
+        f"output_{name}", kind, label, use, suggested=True, accepts=(geometry,), shown=shown
+    )
 
 
 _OUTPUTS = (
@@ -135,4 +138,5 @@ TOOL = Tool(
     ),
     (SEED_USED,),
     run,
+    keywords="example, demo, tutorial, test data, 示例, 演示, 教程, 样例数据",
 )

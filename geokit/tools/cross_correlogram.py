@@ -35,10 +35,26 @@ def _read_second(job: Job, every: counts.Counts, first: counts.Counts) -> counts
     return second.pick(job["other_survey"] or same_survey, "other_survey")
 
 
+def _refuse_the_same(first: counts.Counts, second: counts.Counts) -> None:
+    import numpy as np
+
+    if np.array_equal(first.cells, second.cells, equal_nan=True):
+        # Counts that never vary have a plainer error.
+        first.require_variation()
+        raise InputError(
+            tr(
+                "The second variable has the same values as `counts`, so a survey would be "
+                "compared with itself. Choose another `other`, `other_field` or `other_survey`. "
+                "For the pattern of one survey, use “Directional correlogram”."
+            )
+        )
+
+
 def run(job: Job) -> Outcome:
     every = count_input.read_counts(job, scattered=True)
     first = every.pick(job["survey"])
     second = _read_second(job, every, first)
+    _refuse_the_same(first, second)
     result = counts.cross_correlogram(
         first, second, **job.given("max_lag"), **count_input.shuffle_options(job)
     )
@@ -118,4 +134,6 @@ TOOL = Tool(
         SEED_USED,
     ),
     run,
+    keywords="cross correlation, cross-correlation, cross-variogram, association, natural enemy, "
+    "predator, pest, 互相关, 交叉相关, 空间关联, 天敌, 害虫",
 )

@@ -108,4 +108,6 @@ TOOL = Tool(
         SEED_USED,
     ),
     run,
+    keywords="cross validation, cross-validation, leave-one-out, k-fold, kappa, confusion matrix, "
+    "Brier score, 交叉验证, 留一法, 卡帕, 混淆矩阵, 精度评价",
 )

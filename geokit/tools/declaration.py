@@ -31,6 +31,8 @@ OUTPUT_SUFFIXES: dict[str, tuple[str, ...]] = {
     "file_output": (".json",),
     "report": (".html", ".htm"),
 }
+# How the command line takes what a dialog has its own kind of box for.
+TYPED_FORMS = {"extent": "XMIN,YMIN,XMAX,YMAX", "fields": "NAME,NAME,..."}
 
 _FOR_OTHER_TABLES: tuple[tuple[str, Kind, str, str], ...] = (
     ("where", "text", "Row filter of that layer", "Use only the rows that meet this condition."),
@@ -50,7 +52,11 @@ class Parameter:
     input's or output's geometries (point, line, polygon, none, any, matrix). An output with
     ``suggested`` is switched on when its QGIS dialog opens. ``watch`` lists the kinds of unused
     field in a table that are warned of (see `io.Scope`), and ``landscape`` says that the input
-    covers more than a plot.
+    covers more than a plot. A dialog opens with the field named ``usual_field``, or with none.
+
+    In QGIS, a tool's first output that can be drawn is its main result. Of the others, only those
+    that are ``shown`` are switched on. A raster with ``each_band`` loads as a layer for each band,
+    named by that word and the band.
     """
 
     name: str
@@ -68,6 +74,9 @@ class Parameter:
     maximum: float | None = None
     watch: tuple[str, ...] = ()
     landscape: bool = False
+    shown: bool = False
+    each_band: str = ""
+    usual_field: str = ""
 
     @property
     def flag(self) -> str:
@@ -110,10 +119,14 @@ class Result:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a run found. ``report`` is called only if a report was asked for."""
+    """What a run found. ``report`` is called for the report or, without figures, its headline.
+
+    ``headline`` gives the report's first paragraph, for a tool whose report is slow even so.
+    """
 
     results: Mapping[str, Scalar] = field(default_factory=dict)
     report: Callable[[], Report] | None = None
+    headline: Callable[[], str] | None = None
 
 
 @dataclass(frozen=True)
@@ -121,6 +134,8 @@ class Tool:
     """``group`` is a key of `GROUPS`, or None for a command that is not in the toolbox.
 
     A tool that ``carries_survey`` copies a survey's entries, so it may replace an earlier copy.
+    ``keywords`` are the field's words for the tool, in every language and with commas between
+    them. The toolbox search finds it by each.
     """
 
     name: str
@@ -132,6 +147,7 @@ class Tool:
     results: tuple[Result, ...]
     run: Callable[[Job], Outcome]
     carries_survey: bool = False
+    keywords: str = ""
 
     @property
     def options(self) -> dict[str, Parameter]:

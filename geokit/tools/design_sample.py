@@ -139,4 +139,6 @@ TOOL = Tool(
         SEED_USED,
     ),
     run,
+    keywords="stratified random sampling, sample size, validation points, ground truth, Olofsson, "
+    "分层随机抽样, 样本量, 验证点, 抽样设计",
 )

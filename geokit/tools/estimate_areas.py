@@ -201,4 +201,7 @@ TOOL = Tool(
         Result("clusters", "Clusters"),
     ),
     run,
+    keywords="area estimation, error-adjusted area, confusion matrix, error matrix, "
+    "stratified estimator, confidence interval, Olofsson, Stehman, 面积估计, 混淆矩阵, 误差矩阵, "
+    "分层估计, 置信区间, 精度评价",
 )

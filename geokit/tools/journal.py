@@ -11,7 +11,7 @@ from geokit.core.remarks import RANKS, Backlog, Remark
 from geokit.tools.declaration import Tool
 from geokit.tools.job import Listener
 from geokit.tools.listeners import Events
-from geokit.tools.provenance import with_labels
+from geokit.tools.wording import as_in_dialog, with_labels
 
 
 class Journal(logging.Handler):
@@ -53,8 +53,9 @@ class Journal(logging.Handler):
     def by_rank(self) -> dict[str, list[str]]:
         """Everything so far, as a report words it."""
         remarks = [*self._shown, *self._backlog.merged()]
+        spell = as_in_dialog if isinstance(self._listener, Events) else with_labels
         return {
-            rank: [with_labels(self._tool, each.text) for each in remarks if each.rank == rank]
+            rank: [spell(self._tool, each.text) for each in remarks if each.rank == rank]
             for rank in RANKS
         }
 

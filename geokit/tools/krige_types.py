@@ -15,7 +15,11 @@ def run(job: Job) -> Outcome:
         progress=job.stage(tr("Kriging"), 0.03, 0.88),
     )
     job.stage(tr("Writing the outputs"), 0.88)
-    return Outcome(type_map.write_maps(job, result), lambda: report.type_map_report(result))
+    return Outcome(
+        type_map.write_maps(job, result),
+        lambda: report.type_map_report(result),
+        lambda: report.expected_finding(result.expected),
+    )
 
 
 TOOL = Tool(
@@ -44,4 +48,6 @@ TOOL = Tool(
     ),
     type_map.RESULTS,
     run,
+    keywords="interpolation, interpolate, geostatistics, indicator kriging, classification, "
+    "land cover, 插值, 空间插值, 地统计, 指示克里金, 指示克里格, 分类, 制图",
 )

@@ -173,4 +173,7 @@ TOOL = Tool(
         Result("regular_species", "Regular species", "text"),
     ),
     run,
+    keywords="Ripley's K, K function, L function, pair correlation, O-ring, envelope, "
+    "complete spatial randomness, CSR, stem map, species association, 点格局, K函数, L函数, "
+    "成对相关函数, 包络线, 完全空间随机, 种间关联, 分布格局",
 )

@@ -6,27 +6,13 @@ import datetime
 import os
 import re
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from geokit import __version__, report
 from geokit.core.messages import tr
-from geokit.tools.declaration import INPUT_KINDS, Parameter, Tool, listed
-
-
-def respell(tool: Tool, text: str, spelling: Callable[[Parameter], str]) -> str:
-    """Replace each `argument` in a message that is one of the tool's options."""
-    options = tool.options
-    return re.sub(
-        r"`(\w+)`",
-        lambda found: spelling(options[found[1]]) if found[1] in options else found[0],
-        text,
-    )
-
-
-def with_labels(tool: Tool, text: str) -> str:
-    return respell(tool, text, lambda parameter: f"“{tr(parameter.label)}”")
+from geokit.tools.declaration import INPUT_KINDS, Tool, listed
 
 
 def describe_run(

@@ -117,4 +117,6 @@ TOOL = Tool(
     ),
     (Result("count", "Trees"), SEED_USED),
     run,
+    keywords="Poisson, Thomas process, hard core, plantation, point process, stem map, 泊松, "
+    "点过程, 人工林, 模拟林分",
 )

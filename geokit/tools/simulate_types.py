@@ -22,7 +22,11 @@ def run(job: Job) -> Outcome:
         )
     job.stage(tr("Writing the outputs"), 0.88)
     results = {"seed": result.seed, **type_map.write_maps(job, result)}
-    return Outcome(results, lambda: report.type_map_report(result))
+    return Outcome(
+        results,
+        lambda: report.type_map_report(result),
+        lambda: report.expected_finding(result.expected),
+    )
 
 
 TOOL = Tool(
@@ -75,4 +79,7 @@ TOOL = Tool(
     ),
     (SEED_USED, *type_map.RESULTS),
     run,
+    keywords="interpolation, interpolate, geostatistics, sequential indicator simulation, SIS, "
+    "kriging, classification, land cover, remote sensing, realization, 插值, 空间插值, 地统计, "
+    "序贯指示模拟, 序列指示条件模拟, 克里金, 克里格, 分类, 遥感, 制图",
 )

@@ -193,4 +193,8 @@ TOOL = Tool(
         Result("agreement", "Share of groups where W and Clark-Evans agree"),
     ),
     run,
+    keywords="uniform angle index, Winkelmass, contagion, mingling, dominance, "
+    "size differentiation, crowding, Clark-Evans, aggregation index, nearest neighbour, "
+    "nearest neighbor, stem map, spatial structure, 角尺度, 混交度, 大小比数, 大小分化度, "
+    "密集度, 聚集指数, 最近邻, 空间结构, 分布格局",
 )

@@ -47,7 +47,7 @@ def window(boundary_help: str, parent: str | None) -> tuple[Parameter, ...]:
             "extent",
             "extent",
             "Rectangle",
-            "A rectangular plot, in place of a boundary. On the command line: XMIN,YMIN,XMAX,YMAX.",
+            "A rectangular plot, in place of a boundary.",
             parent=parent,
         ),
         Parameter(

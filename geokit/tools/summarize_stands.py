@@ -66,4 +66,6 @@ TOOL = Tool(
         Result("mean_probability", "Mean probability of the most likely type"),
     ),
     run,
+    keywords="summarize, zonal statistics, hectares, compartment, subcompartment, "
+    "confidence interval, 分区统计, 面积统计, 小班, 林班, 置信区间",
 )

@@ -103,4 +103,6 @@ TOOL = Tool(
         SEED_USED,
     ),
     run,
+    keywords="time series, space-time, spatiotemporal, monitoring, outbreak, population dynamics, "
+    "pest, 时间序列, 时空, 监测, 暴发, 种群动态, 害虫",
 )

@@ -31,6 +31,7 @@ PLOTS = (
         "The field that holds each plot's type. Whole numbers stay the raster's codes.",
         required=True,
         parent="plots",
+        usual_field="type",
     ),
     Parameter(
         "legend_field",
@@ -170,6 +171,8 @@ PROBABILITY = Parameter(
     "raster_output",
     "Probability of each type",
     "A band for each type, from 0 to 1.",
+    suggested=True,
+    each_band="Probability",
 )
 UNCERTAINTY = Parameter(
     "output_uncertainty",
