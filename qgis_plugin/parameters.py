@@ -27,6 +27,8 @@ from qgis.core import (
 
 from .messages import tr
 
+FIELD_PICKER = "geokit_field_picker"
+
 _SOURCE = QgsProcessing.SourceType
 _GEOMETRIES = {
     "point": _SOURCE.TypeVectorPoint,
@@ -65,8 +67,9 @@ def make_input(declared: dict[str, Any], tool: dict[str, Any]) -> Any:
     kinds = {each["name"]: each["kind"] for each in tool["parameters"]}
     if kind == "field" and kinds[declared["parent"]] != "vector":
         text = QgsProcessingParameterString(*head, **tail)
-        picker = {"class": f"{__package__}.field_picker.FieldPicker", "parent_name": parent}
-        text.setMetadata({"widget_wrapper": picker})
+        # Up to QGIS 4.2 the class makes the widget, and after that the factory of this type.
+        picker = {"class": f"{__package__}.field_picker.FieldPicker", "widget_type": FIELD_PICKER}
+        text.setMetadata({"widget_wrapper": picker, "parent_layer": parent})
         return text
     if kind in ("field", "fields"):
         return QgsProcessingParameterField(
@@ -116,4 +119,6 @@ def make_output(declared: dict[str, Any], tool: dict[str, Any]) -> Any:
         return QgsProcessingParameterFeatureSink(*head, geometry, **tail)
     # QGIS sends a file to the Results Viewer by this filter's “*.html”.
     file_filter = tr("HTML files (*.html)") if kind == "report" else tr("JSON files (*.json)")
+    if kind == "gpx_output":
+        file_filter = tr("GPX files (*.gpx)")
     return QgsProcessingParameterFileDestination(*head, file_filter, **tail)

@@ -2,7 +2,9 @@ from .cells import is_plain_table
 from .coordinate_fields import find_coordinate_fields
 from .coordinates import parse_crs
 from .corners import outlines
+from .geopackage_rows import changing_rows
 from .geotiff import band_writer, write_raster
+from .gpx import write_waypoints
 from .matrix import matrix_in, read_matrix
 from .positions import Positions, locate, points_from_cells, with_written_shapes
 from .rasters import RasterBands, RasterWindows, is_raster, read_raster
@@ -27,6 +29,7 @@ __all__ = [
     "Scope",
     "Staging",
     "band_writer",
+    "changing_rows",
     "crs_beside",
     "find_coordinate_fields",
     "is_plain_table",
@@ -50,4 +53,5 @@ __all__ = [
     "write_text",
     "write_variogram_chart",
     "write_variograms",
+    "write_waypoints",
 ]

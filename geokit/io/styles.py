@@ -53,13 +53,17 @@ class Form:
 
 @dataclass(frozen=True)
 class Categories:
-    """A vector style by the value of a field, or of a QGIS expression."""
+    """A vector style by the value of a field, or of a QGIS expression.
+
+    An adaptive survey has a ``count_rule``: what its form says of a negative count.
+    """
 
     attribute: str
     categories: tuple[Category, ...]
     polygons: bool = False
     read_only: tuple[str, ...] = ()
     form: Form | None = None
+    count_rule: str = ""
 
     @classmethod
     def of_legend(

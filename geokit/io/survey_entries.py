@@ -26,7 +26,7 @@ _SAMPLE_MARK = "geokit-sample/"
 _SAMPLE_FIELDS = {"point", "reference", "map_class"}
 _OWN_SAMPLE_FIELD = re.compile(r"point|map_class|design|geometry|(x|y|lon|lat|fid)(_\d+)?")
 # Filled in by geokit or by the file format. Every other field is the crew's.
-_OWN_FIELD = re.compile(r"unit|stratum|initial|wave|design|geometry|(x|y|fid)(_\d+)?")
+_OWN_FIELD = re.compile(r"unit|unit_label|stratum|initial|wave|design|geometry|(x|y|fid)(_\d+)?")
 _TABLE_SUFFIXES = (".gpkg", ".dbf", ".geojson", ".json", ".csv", ".xlsx")
 _READ_ERRORS = (InputError, OSError, ValueError, DataSourceError, DataLayerError)
 # How a ZIP and a workbook with a password start.
@@ -166,6 +166,9 @@ def _entries(survey: pd.DataFrame) -> set[tuple[str, str, str]]:
     """The unit, field and value of everything that geokit did not fill in."""
     numbers = survey.loc[:, survey.columns == "unit"]
     units = [_spelled(unit) for unit in numbers.iloc[:, 0]] if numbers.size else [""] * len(survey)
+    if "unit_label" in survey:
+        # A place outside the area has no number.
+        units = [unit or _spelled(label) for unit, label in zip(units, survey["unit_label"])]
     return {
         (unit, field, text)
         for field, values in survey.items()

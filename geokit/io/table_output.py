@@ -47,7 +47,9 @@ def write_table(path: PathLike, table: pd.DataFrame, *, style: Categories | None
                 text = vector_style(replace(style, attribute=field, polygons=polygons))
                 _write_style(draft, text)
             if suffix == ".gpkg":
-                embed_style(draft, draft.stem, text if style and style.form else None)
+                embed_style(
+                    draft, draft.stem, text if style and (style.form or style.count_rule) else None
+                )
             return
         if isinstance(table, gpd.GeoDataFrame):
             table = _with_coordinates(table)

@@ -1,5 +1,6 @@
 from .accuracy import accuracy_headline, accuracy_report
 from .acs_comparison import comparison_report
+from .acs_sheet import field_sheet
 from .acs_survey import estimate_report, survey_report
 from .angle_tally import angle_tally_report
 from .areas import area_report, stand_areas_report
@@ -36,6 +37,7 @@ __all__ = [
     "cross_validation_report",
     "edited_variograms_report",
     "estimate_report",
+    "field_sheet",
     "expected_finding",
     "point_pattern_report",
     "quadrats_report",

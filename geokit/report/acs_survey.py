@@ -1,24 +1,31 @@
 """The reports of acs-design, acs-next and acs-estimate."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import shapely
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure as Canvas
 
 from geokit.core.colors import UNIT_COLORS
 from geokit.core.crs import Unit
 from geokit.core.legend import default_colors
 from geokit.core.messages import tr
+from geokit.core.raster import Grid
 from geokit.core.words import word
 from geokit.report.drawing import GREEN, GREY, ORANGE, as_svg, color_key, panels
 from geokit.report.maps import frame_map, map_panels, show_cells
 from geokit.report.page import Figure, Report, Table, number, percent, significant
-from geokit.sampling.cautions import estimate_cautions
+from geokit.sampling.cautions import estimate_cautions, survey_cautions
 from geokit.sampling.design import Design
 from geokit.sampling.estimation import Estimate
 from geokit.sampling.estimators import describe
-from geokit.sampling.survey import FieldData, Survey
+from geokit.sampling.field_data import FieldData
+from geokit.sampling.labels import unit_labels
+from geokit.sampling.survey import Survey
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 _MOST_LISTED = 300
 _MOST_DRAWN = 50_000
@@ -31,35 +38,35 @@ def survey_report(result: Survey) -> Report:
     if not len(data.cells):
         title = tr("Adaptive cluster sampling: the plan")
         lead = tr(
-            "Count the {count:,} initial units, drawn at random from {units:,}. Enter each count "
-            "in the layer, 0 included, then run acs-next for the units to add.",
+            "Count the {count:,} initial units, drawn at random from {units:,}. Enter each count, "
+            "0 included, to get the units to add.",
             count=len(design.initial),
             units=int(design.sizes.sum()),
         )
     else:
         title = tr("Adaptive cluster sampling: progress")
         lead = tr(
-            "The survey is complete, with {count:,} units counted. Run acs-estimate.", count=counted
+            "The survey is complete, with {count:,} units counted. It is ready for the estimate.",
+            count=counted,
         )
         if not result.complete:
             lead = tr(
-                "Units still to count: {pending:,}, of which {added:,} are new. Enter their "
-                "counts and run acs-next again.",
+                "Units counted: {counted:,}. Units still to count: {pending:,}.",
                 pending=result.pending,
-                added=result.added,
+                counted=counted,
             )
     tables = [_strata_table(design)]
     if result.pending:
-        cells = data.pending[:_MOST_LISTED]
+        cells, grid = data.pending[:_MOST_LISTED], design.frame.grid
         rows = [
             [
-                str(cell + 1),
+                label,
                 design.frame.names[design.frame.strata[cell]],
                 f"{x:.10g}",
                 f"{y:.10g}",
                 "",
             ]
-            for cell, (x, y) in zip(cells, design.frame.grid.centers(cells))
+            for cell, label, (x, y) in zip(cells, unit_labels(grid, cells), grid.centers(cells))
         ]
         caption = tr(
             "The centres of {shown:,} of {count:,} units.", shown=len(cells), count=result.pending
@@ -78,7 +85,14 @@ def survey_report(result: Survey) -> Report:
         (tr("Units counted"), number(counted)),
         (tr("Units to count"), number(result.pending)),
     ]
-    return Report(title, [lead, _rule_text(design)], highlights, [_map_figure(data)], tables)
+    return Report(
+        title,
+        [lead, _rule_text(design)],
+        highlights,
+        [_map_figure(data)],
+        [*tables, *_unused_tables(data)],
+        cautions=list(survey_cautions(result)),
+    )
 
 
 def estimate_report(result: Estimate) -> Report:
@@ -180,19 +194,28 @@ def estimate_report(result: Estimate) -> Report:
                 _intervals(result),
             ),
         ],
-        [Table(tr("Estimates"), header, rows, caption, (0, 1)), _strata_table(design)],
+        [
+            Table(tr("Estimates"), header, rows, caption, (0, 1)),
+            _strata_table(design),
+            *_unused_tables(result.data),
+        ],
         method,
         {tr("Units"): result.tally},
         cautions=list(estimate_cautions(result)),
     )
 
 
+def unit_size_text(grid: Grid) -> str:
+    width, height = grid.cell_size
+    unit = "°" if grid.crs and grid.crs.is_geographic else Unit.of(grid.crs).name
+    return f"{width:.6g} × {height:.6g} {unit}"
+
+
 def _rule_text(design: Design) -> str:
     text = tr(
-        "Units are {size} {unit} on a side. Where a count exceeds {threshold:g}, the unit's "
-        "{neighbors} neighbours are counted too.",
-        size=significant(design.frame.grid.cell_size[0]),
-        unit=Unit.of(design.frame.grid.crs).name,
+        "Units measure {size}. Where a count exceeds {threshold:g}, the unit's {neighbors} "
+        "neighbours are counted too.",
+        size=unit_size_text(design.frame.grid),
         threshold=design.rule.threshold,
         neighbors=design.rule.neighborhood,
     )
@@ -224,6 +247,21 @@ def _strata_table(design: Design) -> Table:
     )
 
 
+def _unused_tables(data: FieldData) -> list[Table]:
+    if data.design.seed is None:
+        return []
+    rows = [
+        [label, f"{count:.15g}", reason]
+        for counts, reason in (
+            (data.unused, tr("not called for by the design")),
+            (data.outside, tr("outside the area")),
+        )
+        for label, count in counts
+    ]
+    title, header = tr("Counts that are kept but not used"), [tr("Unit"), tr("Count"), tr("Why")]
+    return [Table(title, header, rows, text_columns=(0, 2))] if rows else []
+
+
 def _map_figure(data: FieldData) -> Figure:
     return Figure(
         tr("The sample"),
@@ -234,6 +272,9 @@ def _map_figure(data: FieldData) -> Figure:
 
 @as_svg
 def _draw_units(data: FieldData) -> Canvas:
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colors import ListedColormap
+
     frame = data.design.frame
     grid, step = frame.grid, -(-max(frame.grid.shape) // 700)
     canvas, (axes,) = map_panels(grid.outline.bounds, 1, 1)

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import jinja2
 
@@ -66,15 +67,19 @@ class Provenance:
     cautions: Sequence[str] = ()
 
 
-def render(report: Report, provenance: Provenance | None = None) -> str:
-    """One page with nothing to fetch."""
-    environment = jinja2.Environment(
+@cache
+def templates() -> jinja2.Environment:
+    return jinja2.Environment(
         loader=jinja2.PackageLoader("geokit.report"),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
+
+
+def render(report: Report, provenance: Provenance | None = None) -> str:
+    """One page with nothing to fetch."""
     provenance = provenance or Provenance()
     words = {
         "language": tr("en"),
@@ -90,7 +95,7 @@ def render(report: Report, provenance: Provenance | None = None) -> str:
         "command": tr("Command line"),
     }
     tables = [*report.tables, *([_tally_table(report.tallies)] if report.tallies else [])]
-    return environment.get_template("report.html").render(
+    return templates().get_template("report.html").render(
         report=report,
         tables=tables,
         run=provenance,
@@ -107,8 +112,8 @@ def _of_rank(rank: str, report: Report, logged: Sequence[str]) -> list[str]:
 
 
 def _was_logged(text: str, logged: Sequence[str]) -> bool:
-    """The log has the front end's words for the names in backticks."""
-    pattern = ".+?".join(map(re.escape, re.split(r"`\w+`", text)))
+    """The log has the front end's words for the names in backticks, and for the tools."""
+    pattern = ".+?".join(map(re.escape, re.split(r"`\w+`|[a-z]+(?:-[a-z]+)+", text)))
     return any(re.match(pattern, each) for each in logged)
 
 

@@ -1,7 +1,9 @@
 from .comparison import Comparison, acs_compare
 from .design import Design
+from .entries import listed_counts
 from .estimation import Estimate, acs_estimate
 from .survey import Survey, acs_design, acs_next, design_of
+from .waypoints import acs_waypoints
 
 __all__ = [
     "Comparison",
@@ -12,5 +14,7 @@ __all__ = [
     "acs_design",
     "acs_estimate",
     "acs_next",
+    "acs_waypoints",
     "design_of",
+    "listed_counts",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from geokit.core.messages import listing, tr
@@ -11,13 +11,51 @@ from geokit.core.remarks import Remark
 if TYPE_CHECKING:
     from geokit.sampling.comparison import Comparison
     from geokit.sampling.estimation import Estimate
+    from geokit.sampling.field_data import FieldData
+    from geokit.sampling.survey import Survey
 
 _FEW_NETWORKS = 10
 _POOR_COVERAGE = 0.9
 
 
+def survey_cautions(result: Survey) -> Iterator[Remark]:
+    return _unused_counts(result.data)
+
+
+def _unused_counts(data: FieldData) -> Iterator[Remark]:
+    def named(counts: Iterable[tuple[str, float]]) -> str:
+        return listing((f"{label} = {count:.15g}" for label, count in counts), 20)
+
+    if data.outside:
+        yield Remark.warning(
+            tr(
+                "These counts lie outside the area, so they are kept but not used: {units}. Check "
+                "their labels.",
+                units=named(data.outside),
+            )
+        )
+    if data.unused and len(data.pending):
+        yield Remark.caution(
+            tr(
+                "No network of the sample reaches these units so far. Their counts are kept, and "
+                "are used only if one does: {units}.",
+                units=named(data.unused),
+            )
+        )
+    elif data.unused:
+        yield Remark.warning(
+            tr(
+                "These units are not in the sample, so their counts are kept but left out of the "
+                "estimate: {units}.",
+                units=named(data.unused),
+            )
+        )
+
+
 def estimate_cautions(result: Estimate) -> Iterator[Remark]:
     design = result.data.design
+    if design.seed is not None:
+        yield from _unused_counts(result.data)
     if negative := result.table.estimator[result.table.variance < 0].tolist():
         remark = Remark.warning if result.recommended in negative else Remark.caution
         yield remark(

@@ -16,18 +16,13 @@ from geokit.core.placement import require_same_place
 from geokit.core.remarks import cautioned
 from geokit.sampling.cautions import estimate_cautions
 from geokit.sampling.estimators import Estimators, describe
+from geokit.sampling.field_data import FieldData, name_units, read_units
 from geokit.sampling.frame import Region, Strata
 from geokit.sampling.intervals import Intervals
+from geokit.sampling.labels import LABEL_FIELD
 from geokit.sampling.networks import Rule
 from geokit.sampling.outside import read_outside_survey
-from geokit.sampling.survey import (
-    FieldData,
-    design_of,
-    name_units,
-    read_units,
-    unit_layer,
-    warn_of_lone_units,
-)
+from geokit.sampling.survey import design_of, unit_layer, warn_of_lone_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,6 +205,8 @@ def _final_sample(data: FieldData) -> gpd.GeoDataFrame:
     member = roles == "network"
     labels = networks.labels[networks.find(cells[member])]
     units = unit_layer(data.design, cells).assign(count=data.counts_at(cells), status=roles)
+    if data.design.seed is None:
+        units = units.drop(columns=LABEL_FIELD)
     for name, values in (
         ("network", pd.Series(pd.factorize(labels)[0] + 1, dtype="Int64")),
         ("net_units", pd.Series(networks.sizes[labels], dtype="Int64")),

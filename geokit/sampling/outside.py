@@ -23,6 +23,7 @@ from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import to_counts
 from geokit.core.raster import Grid
 from geokit.sampling.design import Design
+from geokit.sampling.field_data import FieldData, field_data
 from geokit.sampling.frame import (
     MAX_STRATA,
     MAX_UNITS,
@@ -33,7 +34,6 @@ from geokit.sampling.frame import (
     warn_of_misfit,
 )
 from geokit.sampling.networks import Rule
-from geokit.sampling.survey import FieldData, field_data
 
 _UNKNOWN_STRATUM = OUTSIDE - 1
 _YES = ("1", "true", "t", "yes", "y", "x", "initial", "是")

@@ -1,8 +1,7 @@
 """A survey in the field: its layer, and which units are still to be counted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -12,62 +11,34 @@ from pyproj import CRS
 
 from geokit.core.crs import same_crs
 from geokit.core.errors import InputError, require_positive
-from geokit.core.layers import RowFilter, column, field_or_obvious
+from geokit.core.layers import column, field_or_obvious
 from geokit.core.messages import listing, log, tr
-from geokit.core.numbers import to_counts, to_numbers
+from geokit.core.numbers import to_numbers
 from geokit.core.raster import Grid, Raster
+from geokit.core.remarks import cautioned
 from geokit.core.runtime import resolve_seed
+from geokit.sampling.cautions import survey_cautions
 from geokit.sampling.design import Design, design_pieces, parse_design
+from geokit.sampling.entries import Change, checked_counts, enter_counts, name_changes
+from geokit.sampling.field_data import FieldData, read_units
 from geokit.sampling.frame import MAX_UNITS, Region, Strata, allocate, warn_of_misfit
-from geokit.sampling.networks import Networks, Rule
+from geokit.sampling.labels import LABEL_FIELD, labelled_cells, row_units, unit_labels
+from geokit.sampling.networks import Rule
 
 MAX_INITIAL = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class FieldData:
-    """A design, and the counts entered so far at ``cells`` (rising)."""
-
-    design: Design
-    cells: np.ndarray
-    counts: np.ndarray
-
-    @cached_property
-    def networks(self) -> Networks:
-        some = self.counts > 0
-        return Networks(self.design.frame, self.cells[some], self.counts[some], self.design.rule)
-
-    @cached_property
-    def required(self) -> np.ndarray:
-        """The initial units, and those that the counts so far add to them."""
-        return np.union1d(self.design.initial, self.networks.added_by(self.design.initial))
-
-    @property
-    def pending(self) -> np.ndarray:
-        return np.setdiff1d(self.required, self.cells)
-
-    def counts_at(self, cells: np.ndarray) -> np.ndarray:
-        return pd.Series(self.counts, self.cells).reindex(cells).to_numpy()
-
-    def roles(self, cells: np.ndarray) -> np.ndarray:
-        """``to survey``, ``network``, ``edge``, ``not needed``, or ``initial`` and in no network."""
-        counts = self.counts_at(cells)
-        tests = [
-            ~np.isin(cells, self.required),
-            np.isnan(counts),
-            counts > self.design.rule.threshold,
-            np.isin(cells, self.design.initial),
-        ]
-        return np.select(tests, ["not needed", "to survey", "network", "initial"], "edge")
-
-
-@dataclass(frozen=True, eq=False)
 class Survey:
-    """``units`` is the layer for the crew, who fill in ``count``. ``added`` of its rows are new."""
+    """``units`` is the layer for the crew, who fill in ``count``. ``added`` of its rows are new.
+
+    ``replaced`` lists the counts that were corrected.
+    """
 
     units: gpd.GeoDataFrame
     data: FieldData
     added: int
+    replaced: tuple[Change, ...] = ()
 
     @property
     def pending(self) -> int:
@@ -140,23 +111,66 @@ def acs_design(
     return Survey(units, FieldData(design, np.empty(0, int), np.empty(0)), len(units))
 
 
-def acs_next(survey: pd.DataFrame, *, count_field: str = "count") -> Survey:
-    """Add the units that the counts so far call for. No row is removed, and no count changed."""
+@cautioned(survey_cautions)
+def acs_next(
+    survey: pd.DataFrame,
+    *,
+    count_field: str = "count",
+    counts: Mapping[str, float | None] | Iterable[tuple[object, float | None]] = (),
+    replace: bool = False,
+) -> Survey:
+    """Enter ``counts``, and add the units that all counts so far call for. No row is removed.
+
+    ``counts`` are by unit label, in any order, and for any unit: one that the design does not
+    reach is kept, and not used. A count is changed only with ``replace``, and the earlier one
+    then goes into the field ``old_counts``. None takes a count out.
+    """
     design = design_of(survey)
     if design is None:
         raise InputError(
             tr("`survey` has no “design” field. Give the layer from acs-design or acs-next.")
         )
-    data, cells, _ = read_units(survey, design, count_field)
+    frame = design.frame
+    given = checked_counts(frame, counts.items() if isinstance(counts, Mapping) else counts)
+    units, labels = _as_layer(survey, design)
+    waves = to_numbers(units["wave"]) if "wave" in units else np.zeros(0)
+    wave = int(np.nanmax(waves, initial=0)) + 1
+    # A table's empty column has no type, and would be written as text.
+    if (entered := column(units, count_field, "count_field")).isna().all():
+        units[entered.name] = np.nan
+    present = set(labels)
+    ahead = [label for label in given if label not in present and not np.isnan(given[label])]
+    units = _with_rows(units, design, ahead, wave)
+    replaced = enter_counts(units, np.append(labels, ahead), entered.name, given, replace)
+    data, cells, _ = read_units(units, design, count_field)
     new = np.setdiff1d(data.required, cells)
-    if restored := np.intersect1d(new, design.initial).tolist():
+    units = _with_rows(units, design, unit_labels(frame.grid, new), wave)
+    cells = np.concatenate([cells, new])
+    if len(restored := np.intersect1d(cells[len(survey) :], design.initial)):
         log.warning(
             tr(
                 "Initial units that were missing from the layer, and were put back: {units}.",
-                units=listing(n + 1 for n in restored),
+                units=listing(unit_labels(frame.grid, restored)),
             )
         )
-    crs, known = design.frame.grid.crs, cells >= 0
+    if replaced:
+        log.warning(
+            tr(
+                "Counts that were corrected: {changes}. The earlier counts are kept in the field "
+                "“old_counts”.",
+                changes=name_changes(replaced),
+            )
+        )
+    units["status"] = data.roles(cells)
+    # More rows hold more copies.
+    units["design"] = design_pieces(design, len(units))
+    return Survey(units, data, len(units) - len(survey), tuple(replaced))
+
+
+def _as_layer(survey: pd.DataFrame, design: Design) -> tuple[gpd.GeoDataFrame, np.ndarray]:
+    """A copy in which every unit has its shape, number and label; and those labels."""
+    grid, crs = design.frame.grid, design.frame.grid.crs
+    cells, labels = row_units(survey, design.frame)
     if isinstance(survey, gpd.GeoDataFrame):
         units = (
             survey.rename_geometry("geometry")
@@ -166,21 +180,38 @@ def acs_next(survey: pd.DataFrame, *, count_field: str = "count") -> Survey:
         units = units.to_crs(crs) if crs and units.crs else units.set_crs(crs, allow_override=True)
     else:
         units = gpd.GeoDataFrame(survey, geometry=np.full(len(survey), None), crs=crs)
-    units = units.reset_index(drop=True)
-    units.loc[known, "geometry"] = design.frame.grid.cell_shapes(cells[known])
-    waves = to_numbers(units["wave"]) if "wave" in units else np.zeros(0)
-    extra = unit_layer(design, new).assign(wave=int(np.nanmax(waves, initial=0)) + 1)
-    # A table's empty column has no type, and would be written as text.
-    if (counts := column(units, count_field, "count_field")).isna().all():
-        units[counts.name] = np.nan
-    # Whole numbers and booleans must keep their type beside the new rows' blanks.
+    units, known = units.reset_index(drop=True), cells >= 0
+    units.loc[known, "geometry"] = grid.cell_shapes(cells[known])
+    numbers = column(units, "unit", "survey")
+    if (known & numbers.isna()).any():
+        units[numbers.name] = pd.Series(
+            np.where(known, cells + 1, to_numbers(numbers))
+        ).convert_dtypes()
+    field = field_or_obvious(units, None, [LABEL_FIELD]) or LABEL_FIELD
+    units[field] = pd.Series(labels).where(labels != "", units.get(field))
+    return units, labels
+
+
+def _with_rows(
+    units: gpd.GeoDataFrame, design: Design, labels: list[str], wave: int
+) -> gpd.GeoDataFrame:
+    """A place outside the area gets a row with only its label."""
+    if not labels:
+        return units
+    cells = labelled_cells(design.frame, labels)
+    extra = unit_layer(design, cells[cells >= 0]).set_axis(np.flatnonzero(cells >= 0))
+    extra = _nullable(extra).reindex(range(len(labels))).assign(**{LABEL_FIELD: labels}, wave=wave)
+    # Some formats write the names of fields in capitals.
+    names = {name: field_or_obvious(units, None, [name]) or name for name in ("unit", LABEL_FIELD)}
+    return pd.concat([_nullable(units), extra.rename(columns=names)], ignore_index=True)
+
+
+def _nullable(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Whole numbers and booleans must keep their type beside the new rows' blanks."""
     kinds = {"i": "Int64", "u": "Int64", "b": "boolean"}
-    nullable = {name: kinds[kind.kind] for name, kind in units.dtypes.items() if kind.kind in kinds}
-    units = pd.concat([units.astype(nullable), extra], ignore_index=True) if len(new) else units
-    units["status"] = data.roles(np.concatenate([cells, new]))
-    # More rows hold more copies.
-    units["design"] = design_pieces(design, len(units))
-    return Survey(units, data, len(new))
+    return table.astype(
+        {name: kinds[kind.kind] for name, kind in table.dtypes.items() if kind.kind in kinds}
+    )
 
 
 def design_of(survey: pd.DataFrame) -> Design | None:
@@ -194,74 +225,13 @@ def unit_layer(design: Design, cells: np.ndarray) -> gpd.GeoDataFrame:
     x, y = frame.grid.centers(cells).T
     columns = {
         "unit": cells + 1,
+        LABEL_FIELD: unit_labels(frame.grid, cells),
         "x": x,
         "y": y,
         "stratum": np.array(frame.names, object)[frame.strata[cells]],
         "initial": np.isin(cells, design.initial).astype(np.int32),
     }
     return gpd.GeoDataFrame(columns, geometry=frame.grid.cell_shapes(cells), crs=frame.grid.crs)
-
-
-def read_units(
-    survey: pd.DataFrame, design: Design, count_field: str
-) -> tuple[FieldData, np.ndarray, RowFilter]:
-    """The counts of a layer from `acs_design`, and each row's cell (-1 if it has none)."""
-    numbers = to_numbers(column(survey, "unit", "survey"))
-    counts = to_counts(column(survey, count_field, "count_field"))
-    cells = np.nan_to_num(numbers - 1, nan=-1).clip(-1, design.frame.grid.size).astype(np.int64)
-    valid = (cells + 1 == numbers) & (np.append(design.frame.strata, -1)[cells] >= 0)
-    if (stray := ~valid & np.isfinite(counts)).any():
-        raise InputError(
-            tr(
-                "Data row {row} of `survey` has a count but no valid unit number. Units are added "
-                "by acs-next, not by hand; delete the row or restore its number.",
-                row=int(stray.argmax()) + 1,
-            )
-        )
-    rows = RowFilter("survey", survey)
-    rows.skip(~valid, tr("no unit number"))
-    cells = np.where(valid, cells, -1)
-    return field_data(design, cells, counts, rows), cells, rows
-
-
-def field_data(design: Design, cells: np.ndarray, counts: np.ndarray, rows: RowFilter) -> FieldData:
-    """Check the counts, and skip the rows that the design does not call for."""
-    entered = rows.kept & np.isfinite(counts)
-    if (negative := entered & (counts < 0)).any():
-        raise InputError(
-            tr(
-                "These units have negative counts: {units}. Leave a unit blank until it is "
-                "counted.",
-                units=name_units(design, cells[negative]),
-            )
-        )
-    pairs = (
-        pd.DataFrame({"cell": cells[entered], "count": counts[entered]})
-        .drop_duplicates()
-        .sort_values("cell")
-    )
-    if (clash := pairs.cell[pairs.cell.duplicated()]).size:
-        raise InputError(
-            tr(
-                "These units are listed twice with different counts: {units}. Keep one row of "
-                "each.",
-                units=name_units(design, clash.to_numpy()),
-            )
-        )
-    data = FieldData(design, pairs.cell.to_numpy(), pairs["count"].to_numpy())
-    rows.skip(~np.isin(cells, data.required), tr("not called for by the design"))
-    rows.skip(pd.Series(cells).duplicated().to_numpy(), tr("listed twice"))
-    return data
-
-
-def name_units(design: Design, cells: np.ndarray) -> str:
-    """A survey planned elsewhere has no unit numbers, so the centres are given too."""
-    shown = zip(cells, design.frame.grid.centers(cells))
-    numbered = design.seed is not None
-    return listing(
-        ((f"{cell + 1} " if numbered else "") + f"({x:.10g}, {y:.10g})" for cell, (x, y) in shown),
-        20,
-    )
 
 
 def warn_of_lone_units(design: Design) -> None:

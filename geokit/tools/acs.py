@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import glob
+from pathlib import Path
 from typing import Any
 
 from geokit import io
 from geokit.core.colors import UNIT_COLORS
+from geokit.core.messages import log, tr
 from geokit.core.words import word
 from geokit.tools.declaration import Parameter
 from geokit.tools.job import Job
@@ -15,7 +18,7 @@ SURVEY = Parameter(
     "survey",
     "vector",
     "Survey layer",
-    "The layer from the last step, with the counts entered.",
+    "The survey, with the counts entered.",
     required=True,
     accepts=POINTS,
 )
@@ -72,7 +75,7 @@ def area(parent: str | None) -> tuple[Parameter, ...]:
             "extent",
             "extent",
             "Rectangle",
-            "In place of a boundary. On the command line: XMIN,YMIN,XMAX,YMAX.",
+            "In place of a boundary.",
             parent=parent,
         ),
         Parameter(
@@ -110,15 +113,32 @@ def read_rule(job: Job) -> dict[str, Any]:
     return given
 
 
+def warn_of_waiting_counts(job: Job) -> None:
+    """The QGIS panel keeps each count in a file beside the survey until the survey has it."""
+    file = Path(job["survey"]).expanduser()
+    for waiting in file.parent.glob(f"{glob.escape(file.name)}.*.waiting.csv"):
+        log.warning(
+            tr(
+                "Counts that were typed in the Field survey panel are not in the survey yet. They "
+                "are in “{name}”. Open the survey in that panel to enter them.",
+                name=waiting.name,
+            )
+        )
+
+
 def unit_style(threshold: float | None = None) -> io.Categories:
     """With a threshold, a unit changes colour as soon as its count is typed."""
     attribute = "status"
     locked: tuple[str, ...] = ()
+    rule = ""
     if threshold is not None:
         entered = (
             f"""if("count" > {threshold!r}, 'network', if("initial" = 1, 'initial', 'edge'))"""
         )
         attribute = f"""if("status" = 'to survey' and "count" is not null, {entered}, "status")"""
-        locked = ("unit", "x", "y", "stratum", "initial", "wave", "status", "design")
+        locked = ("unit", "unit_label", "x", "y", "stratum", "initial", "wave", "status", "design")
+        rule = tr("A count cannot be negative. Leave it empty until the unit is counted.")
     classes = (io.Category(role, word(role), color) for role, color in UNIT_COLORS.items())
-    return io.Categories(attribute, tuple(classes), polygons=True, read_only=locked)
+    return io.Categories(
+        attribute, tuple(classes), polygons=True, read_only=locked, count_rule=rule
+    )

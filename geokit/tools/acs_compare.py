@@ -165,4 +165,7 @@ TOOL = Tool(
         SEED_USED,
     ),
     run,
+    keywords="ACS, adaptive cluster sampling, relative efficiency, Monte Carlo, "
+    "simple random sampling, Horvitz-Thompson, Hansen-Hurwitz, 自适应群团抽样, 适应性群团抽样, "
+    "抽样效率, 蒙特卡洛, 简单随机抽样",
 )

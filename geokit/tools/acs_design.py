@@ -34,10 +34,10 @@ TOOL = Tool(
     "Adaptive sampling 1: draw the initial sample",
     "sampling",
     "Plan an adaptive cluster sample of a rare, clumped species.",
-    "Lays square units over the area and draws the initial sample as a layer. The crew types each "
-    "unit's count, 0 included, in its count field. The layer carries the whole design, so the "
-    "later steps need nothing else.\n"
-    "Save it to a file, best a GeoPackage, before entering counts.",
+    "Lays square units over the area and draws the initial sample as a layer. The layer carries "
+    "the whole design, so the later steps need nothing else.\n"
+    "Save it as a GeoPackage. Then enter each unit's count, 0 included, in the Field survey panel "
+    "of the geokit menu, or in the layer's count field.",
     (
         *acs.area(None),
         replace(
@@ -76,7 +76,8 @@ TOOL = Tool(
             "output",
             "vector_output",
             "Survey layer",
-            "The initial units, for the crew to fill in.",
+            "The initial units, for the crew to fill in. A survey that is opened in QGIS is never "
+            "temporary: if you name no file, it is saved beside the project or in the QGIS profile.",
             suggested=True,
             accepts=("polygon",),
         ),
@@ -89,4 +90,6 @@ TOOL = Tool(
         SEED_USED,
     ),
     run,
+    keywords="ACS, adaptive cluster sampling, rare species, field survey, sampling design, "
+    "Thompson, 自适应群团抽样, 适应性群团抽样, 稀有种, 外业调查, 抽样设计",
 )

@@ -22,6 +22,7 @@ _FROM_BEST = (
 
 
 def run(job: Job) -> Outcome:
+    acs.warn_of_waiting_counts(job)
     survey, size = job.rows("survey"), job["population_size"]
     if size:
         size = (
@@ -129,4 +130,6 @@ TOOL = Tool(
         Result("final_units", "Final units"),
     ),
     run,
+    keywords="ACS, adaptive cluster sampling, Horvitz-Thompson, Hansen-Hurwitz, "
+    "abundance, 自适应群团抽样, 适应性群团抽样, 估计量, 总体总量, 密度估计",
 )

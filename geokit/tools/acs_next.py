@@ -1,14 +1,17 @@
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from geokit import io, report, sampling
 from geokit.core.errors import InputError
 from geokit.core.messages import log, tr
 from geokit.tools import acs
+from geokit.tools.acs_in_place import update_in_place
 from geokit.tools.declaration import Outcome, Parameter, Result, Tool
 from geokit.tools.job import Job
 from geokit.tools.parameters import REPORT, row_options
+from geokit.tools.values import parse_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,13 +31,38 @@ def _refuse_losing_rows(whole: pd.DataFrame, kept: pd.DataFrame) -> None:
         )
 
 
+def _new_counts(job: Job) -> list[tuple[object, float | None]]:
+    counts: list[tuple[object, float | None]] = []
+    if job["counts"]:
+        counts += sampling.listed_counts(
+            job.rows("counts"),
+            label_field=job["counts_label_field"],
+            count_field=job["counts_count_field"],
+        )
+    for label, text in (job.pairs("enter") or {}).items():
+        counts.append((label, None if text.lower() == "none" else parse_number(text, "enter")))
+    return counts
+
+
 def run(job: Job) -> Outcome:
-    survey = job.rows("survey")
-    if job["where"]:
-        _refuse_losing_rows(job.rows("survey", filtered=False), survey)
-    result = sampling.acs_next(survey, **job.given("count_field"))
+    if not job["enter"]:
+        acs.warn_of_waiting_counts(job)
+    counts = _new_counts(job)
+    if counts and not (job["in_place"] or job["output"]):
+        raise InputError(tr("The new counts would not be saved. Set `in_place`, or give `output`."))
+    advance = partial(
+        sampling.acs_next, counts=counts, replace=bool(job["replace"]), **job.given("count_field")
+    )
+    if job["in_place"]:
+        result = update_in_place(job, advance)
+    else:
+        survey = job.rows("survey")
+        if job["where"]:
+            _refuse_losing_rows(job.rows("survey", filtered=False), survey)
+        result = advance(survey)
+    data = result.data
     if path := job.output("output"):
-        io.write_table(path, result.units, style=acs.unit_style(result.data.design.rule.threshold))
+        io.write_table(path, result.units, style=acs.unit_style(data.design.rule.threshold))
     if result.complete:
         log.info(tr("The survey is complete."))
     else:
@@ -44,6 +72,9 @@ def run(job: Job) -> Outcome:
         "added": result.added,
         "pending": result.pending,
         "units": len(result.units),
+        "counted": len(data.required) - result.pending,
+        "unused": len(data.unused) + len(data.outside),
+        "corrected": len(result.replaced),
     }
     return Outcome(results, lambda: report.survey_report(result))
 
@@ -53,18 +84,63 @@ TOOL = Tool(
     "Adaptive sampling 2: add the next units",
     "sampling",
     "From the counts so far, add the units that must be surveyed next.",
-    "Writes a copy of the survey layer with the new units added, and says when the survey is "
-    "complete. Entered counts and your own fields are kept as they are. Go on in the copy, and "
-    "repeat until it is complete.",
+    "Adds the new units to the survey's own GeoPackage or to a copy, and says when the survey is "
+    "complete. Entered counts and your own fields are kept as they are.\n"
+    "It also enters a table of unit labels and counts, in any order. A count at a unit that the "
+    "design does not reach is kept, reported, and not used.",
     (
         acs.SURVEY,
+        Parameter(
+            "in_place",
+            "boolean",
+            "Update the survey in place",
+            "Change the survey's own GeoPackage, and write no copy. The change is made whole or not "
+            "at all, also while the file is open in QGIS.",
+        ),
+        Parameter(
+            "counts",
+            "vector",
+            "Table of new counts",
+            "A row for each unit that was counted, with its label, such as R12C34, and its count.",
+            accepts=("none",),
+        ),
+        Parameter(
+            "counts_label_field",
+            "field",
+            "Label field of that table",
+            "If empty, geokit looks for a field named unit_label, label or unit.",
+            advanced=True,
+            parent="counts",
+        ),
+        Parameter(
+            "counts_count_field",
+            "field",
+            "Count field of that table",
+            "If empty, the field named count.",
+            advanced=True,
+            parent="counts",
+        ),
+        Parameter(
+            "enter",
+            "text",
+            "New counts",
+            "Counts by label, such as R12C34=5, R12C35=0. Write none in place of a number to take "
+            "a count out.",
+        ),
+        Parameter(
+            "replace",
+            "boolean",
+            "Correct earlier counts",
+            "Let a new count replace a different one. The earlier count is kept in the field "
+            "old_counts. Without this, such a count is an error.",
+        ),
         acs.COUNT_FIELD,
         *row_options("survey"),
         Parameter(
             "output",
             "vector_output",
             "Updated survey layer",
-            "All the units so far, and the new ones.",
+            "A copy with all the units so far, and the new ones. An update in place writes none.",
             suggested=True,
             accepts=("polygon",),
         ),
@@ -75,7 +151,12 @@ TOOL = Tool(
         Result("added", "Units added"),
         Result("pending", "Units to count"),
         Result("units", "Units in the layer"),
+        Result("counted", "Units counted"),
+        Result("unused", "Counts that are kept but not used"),
+        Result("corrected", "Counts corrected"),
     ),
     run,
     carries_survey=True,
+    keywords="ACS, adaptive cluster sampling, field survey, network, edge units, 自适应群团抽样, "
+    "适应性群团抽样, 外业调查, 网络, 边缘单元",
 )

@@ -20,7 +20,7 @@ Kind = Literal[
     "field", "fields", "band", "integer", "number", "distance",
     "boolean", "choice", "text", "crs", "extent", "folder",
     # Files to write.
-    "raster_output", "vector_output", "table_output", "file_output", "report",
+    "raster_output", "vector_output", "table_output", "file_output", "gpx_output", "report",
 ]  # fmt: skip
 
 INPUT_KINDS = ("vector", "raster", "rasters", "layer", "layers", "file")
@@ -29,6 +29,7 @@ OUTPUT_SUFFIXES: dict[str, tuple[str, ...]] = {
     "vector_output": (".gpkg", ".shp", ".geojson", ".csv", ".xlsx"),
     "table_output": (".csv", ".xlsx", ".gpkg"),
     "file_output": (".json",),
+    "gpx_output": (".gpx",),
     "report": (".html", ".htm"),
 }
 # How the command line takes what a dialog has its own kind of box for.

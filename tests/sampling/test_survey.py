@@ -95,7 +95,7 @@ def test_version_1_opens_whole():
     [
         (lambda u: u.assign(design=u.design.str.replace("acs/1", "acs/2")), "newer geokit"),
         (lambda u: u.assign(design=u.design.str[:60]), "is incomplete"),
-        (lambda u: u.assign(count=u["count"].where(u.index > 0)), "a blank is not a zero: 1 "),
+        (lambda u: u.assign(count=u["count"].where(u.index > 0)), "a blank is not a zero: R1C1"),
         (lambda u: u.assign(count=-1), "negative counts"),
         (lambda u: pd.concat([u, u.assign(count=99)]), "listed twice"),
         (lambda u: u.assign(unit=u.unit + 100), "no valid unit number"),

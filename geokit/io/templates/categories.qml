@@ -1,5 +1,5 @@
 <!DOCTYPE qgis>
-<qgis version="3.22" styleCategories="Symbology{{ '|Forms' if style.read_only or style.form }}{{ '|Fields|AttributeTable|LayerConfiguration' if style.form }}">
+<qgis version="3.22" styleCategories="Symbology{{ '|Forms' if style.read_only or style.form }}{{ '|Fields|AttributeTable|LayerConfiguration' if style.form }}{{ '|Fields|Labeling|LayerConfiguration' if style.count_rule }}"{% if style.count_rule %} labelsEnabled="1"{% endif %}>
   <renderer-v2 type="categorizedSymbol" attr="{{ style.attribute }}">
     <categories>
       {% for item in style.categories %}
@@ -23,6 +23,10 @@
   </renderer-v2>
   {% if style.read_only %}
   <editable>{% for name in style.read_only %}<field name="{{ name }}" editable="0"/>{% endfor %}</editable>
+  {% endif %}
+  {% if style.count_rule %}
+{% include "survey.qml" %}
+
   {% endif %}
   {% if style.form %}
   <fieldConfiguration>
