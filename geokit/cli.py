@@ -89,7 +89,9 @@ def _run(arguments: Sequence[str] | None, channel: Events | None = None) -> int:
         # Unwinding is what removes partial outputs.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        results = run_tool(tool, values, listener, sources=sources)
+        # A script that reads the JSON has no use for a sentence, and need not wait for it.
+        headline = isinstance(listener, Events) or not as_json
+        results = run_tool(tool, values, listener, sources=sources, headline=headline)
     except InputError as error:
         code, text = 2, listener.spell(tool, str(error))
     except MemoryError:
@@ -176,8 +178,11 @@ def _placeholder(parameter: Parameter) -> str:
 
 def _as_lines(tool: Tool, results: dict[str, Scalar]) -> str:
     labels = {p.name: p.label for p in tool.parameters} | {r.name: r.label for r in tool.results}
-    return "\n".join(
+    lines = [
         f"{tr(labels[name])}: {format(value, '.6g' if isinstance(value, float) else '')}"
         for name, value in results.items()
-        if value is not None
-    )
+        if value is not None and name != "headline"
+    ]
+    if headline := results.get("headline"):
+        lines.append(tr("Finding: {headline}", headline=headline))
+    return "\n".join(lines)

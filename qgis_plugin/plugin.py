@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
-from . import defaults, engine
+from . import engine
 from .provider import GeokitProvider
 
 
@@ -25,21 +25,29 @@ class GeokitPlugin:
 
     def initGui(self) -> None:
         # Here, because qgis_process must not import any widgets.
+        from . import layer_box
+        from . import field_picker
         from .menu import GeokitMenu
 
-        defaults.register()
+        field_picker.register()
         self.initProcessing()
         if self.menu is None:
+            layer_box.register()
             self.menu = GeokitMenu(self._iface)
 
     def unload(self) -> None:
         menu, self.menu = self.menu, None
         try:
             if menu is not None:
+                from . import layer_box
+
+                layer_box.unregister()
+                from . import field_picker
+
+                field_picker.unregister()
                 menu.close_down()
         finally:
             if self.provider is not None:
                 QgsApplication.processingRegistry().removeProvider(self.provider)
                 self.provider = None
-            defaults.unregister()
             engine.shut_down()

@@ -18,7 +18,7 @@ _WIDTH = 400
 _STYLE = (
     "<style>h1 { font-size: x-large; color: #14602e } h2 { font-size: large }"
     "h3 { font-size: medium } dd { font-weight: bold } th, td { padding: 2px 4px }"
-    "pre { white-space: pre-wrap }</style>"
+    "th, td { white-space: nowrap; text-align: left } pre { white-space: pre-wrap }</style>"
 )
 _BLOCKS = re.compile(r"<(/?)(?:header|section|figure|figcaption|footer)\b")
 
@@ -44,7 +44,9 @@ class ReportPanel(QDockWidget):
     def show_report(self, path: Path) -> None:
         self._path = path
         text = re.sub(r"(?s)<style>.*?</style>", _STYLE, path.read_text(encoding="utf-8"))
-        text = re.sub(r'src="data:[^,"]*,([^"]*)"', self._fitted, _BLOCKS.sub(r"<\1div", text))
+        text = re.sub(
+            r'<img src="data:[^,"]*,([^"]*)"[^>]*>', self._fitted, _BLOCKS.sub(r"<\1div", text)
+        )
         self.page.setHtml(text)
 
     def close_down(self) -> None:
@@ -52,7 +54,7 @@ class ReportPanel(QDockWidget):
 
     def _fitted(self, found: Any) -> str:
         """Draw a figure at the panel's width."""
-        width, name = _WIDTH - 30, f"figure{found.start()}"
+        width, name = _WIDTH - 40, f"figure{found.start()}"
         source = QBuffer()
         source.setData(base64.b64decode(found[1]))
         reader = QImageReader(source)
@@ -60,4 +62,4 @@ class ReportPanel(QDockWidget):
         reader.setScaledSize(reader.size() * scale)
         kind = QTextDocument.ResourceType.ImageResource
         self.page.document().addResource(kind, QUrl(name), reader.read())
-        return f'src="{name}" width="{width}"'
+        return f'<p><img src="{name}" width="{width}"></p>'

@@ -1,8 +1,11 @@
 """The report of acs-compare."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure as Canvas
 
 from geokit.core.colors import COUNT_COLORS
 from geokit.core.crs import Unit
@@ -15,6 +18,9 @@ from geokit.report.page import Figure, Report, Table, number, percent, significa
 from geokit.sampling.cautions import comparison_cautions
 from geokit.sampling.comparison import Comparison
 from geokit.sampling.estimators import PLAIN, STRATIFIED, UNSTRATIFIED, describe
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 _COLORS = dict(zip(STRATIFIED + UNSTRATIFIED, default_colors(STRATIFIED + UNSTRATIFIED)))
 
@@ -223,7 +229,10 @@ def _allocation_table(table: pd.DataFrame, unit: str) -> Table:
         tr("Allocation"),
         tr("Initial units"),
     ]
-    caption = tr("To plan such a survey, give the last column to acs-design as its allocation.")
+    caption = tr(
+        "To plan such a survey, enter the last column as “Sample by stratum” in “Adaptive "
+        "sampling 1: draw the initial sample”."
+    )
     return Table(tr("Initial units by stratum"), header, rows, caption, (2, 3))
 
 

@@ -110,4 +110,5 @@ TOOL = Tool(
     ),
     (Result("types", "Number of types"), Result("types_changed", "Types changed")),
     run,
+    keywords="semivariogram, nugget, sill, range, anisotropy, 变异函数, 块金, 基台, 变程, 各向异性",
 )

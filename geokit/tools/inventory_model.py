@@ -68,6 +68,8 @@ _SETTINGS = (
         advanced=True,
         help="Polygons or corners of the area to map. If empty, the stands are mapped.",
     ),
+    # A field of the typed plots, which exist only once the model runs.
+    _setting("legend_field", _MAP, kind="text"),
     _setting("where", _PLOTS, label="Row filter (tree list)"),
     _setting("where", _MAP, name="plots_where", label="Row filter (plots)"),
     _setting("where", _STANDS, name="stands_where", label="Row filter (stands)"),

@@ -27,6 +27,8 @@ def with_labels(tool: Tool, text: str) -> str:
 
 def as_in_dialog(tool: Tool, text: str) -> str:
     """For QGIS, which has no box for how an input is read, but takes that from the layer."""
+    # The option replaces the file's nodata values by a list. The layer's box adds one value.
+    text = re.sub(r"(?<=_nodata`) [-\d](?:[\w.,:+-]*\w)?", "", text)
     return _respell(with_titles(text), lambda name: _place(tool, name) or _label(tool, name))
 
 

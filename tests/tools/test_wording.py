@@ -1,0 +1,107 @@
+"""A message speaks of what its reader can see: flags on the command line, labels in a dialog."""
+
+import ast
+import re
+
+import numpy as np
+import pytest
+
+from geokit import io
+from geokit.core.messages import speaking, tr
+from geokit.tools.catalogue import TOOLS
+from geokit.tools.inventory_model import MODEL
+from geokit.tools.wording import as_in_dialog, with_flags, with_titles
+from scripts.build_messages import messages
+from tests.support import ROOT, raster_of
+
+IN_TOOLBOX = [tool for tool in TOOLS.values() if tool.group]
+COMMANDS = re.compile("|".join(name for name in TOOLS if "-" in name))
+
+
+def literals(*packages):
+    for path in (path for name in packages for path in (ROOT / "geokit" / name).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr":
+                yield str(getattr(node.args[0], "value", ""))
+
+
+def test_a_tool_is_named_by_its_title_but_a_users_text_stays():
+    text = "Give `map` to estimate-areas, not “my acs-next” or /data/acs-next/acs-design.gpkg."
+    tool = TOOLS["design-sample"]
+    assert with_flags(tool, text) == text.replace("`map`", "--map")
+    assert as_in_dialog(tool, text) == (
+        "Give “Map” to “Estimate class areas”, not “my acs-next” or /data/acs-next/acs-design.gpkg."
+    )
+
+
+def test_a_setting_of_a_related_tool_is_named_with_that_tool():
+    assert as_in_dialog(TOOLS["survey-series"], "`environment`") == (
+        "“Environmental raster” of the tool “Cross-correlogram”"
+    )
+
+
+@pytest.mark.parametrize("setting", ["0", "-9999,255", "0,-inf:-1e+30"])
+def test_a_nodata_value_is_not_asked_for_as_a_list(setting):
+    assert as_in_dialog(TOOLS["design-sample"], f"Use `map_nodata` {setting}.") == (
+        "Use “Layer Properties > Transparency > Additional no data value”."
+    )
+
+
+def test_an_option_without_a_box_is_not_named_like_one():
+    for tool in IN_TOOLBOX:
+        labels = {f"“{each.label}”" for each in tool.parameters}
+        for name, option in tool.options.items():
+            spelled = as_in_dialog(tool, f"`{name}`")
+            assert (spelled in labels) == (option in tool.parameters)
+            assert spelled in labels or re.search("Layer|add the layer", spelled)
+
+
+@pytest.fixture(scope="module")
+def texts():
+    return messages()
+
+
+@pytest.mark.parametrize("language", ["en", "zh"])
+def test_no_text_keeps_a_command_or_a_flag_in_a_dialog(texts, language):
+    with speaking(language):
+        for text in texts:
+            shown = with_titles(tr(text))
+            assert not COMMANDS.search(shown) and not re.search(r"--(?!help)[a-z]", shown), text
+        assert [text for text in literals("report") if COMMANDS.search(tr(text))] == []
+
+
+def test_a_translated_message_gives_a_choice_as_the_list_shows_it(texts):
+    choices = {}
+    for option in (each for tool in IN_TOOLBOX for each in tool.parameters):
+        choices.setdefault(option.name, set()).update(option.choices)
+    asked = [
+        (text, choice)
+        for text in texts
+        for name, choice in re.findall(r"`(\w+)` (?:is set )?to ([a-z-]+)", text)
+        if choice in choices.get(name, ())
+    ]
+    with speaking("zh"):
+        assert len(asked) > 10
+        assert [text for text, choice in asked if choice not in tr(text)] == []
+
+
+def test_the_model_offers_each_setting_that_typing_can_ask_for():
+    offered = {option for feeds in MODEL.feeds.values() for _, option in feeds}
+    asked = {name for text in literals("inventory") for name in re.findall(r"`(\w+)`", text)}
+    assert len(asked) > 10 and asked - offered == {"plots_where"}
+
+
+@pytest.mark.parametrize("tool", [*IN_TOOLBOX, MODEL], ids=lambda tool: tool.name)
+def test_a_tool_has_search_words_in_both_languages(tool):
+    assert {word.isascii() for word in tool.keywords.split(", ") if word} == {True, False}
+
+
+def test_a_survey_is_not_correlated_with_itself(geokit):
+    cells = np.random.default_rng(0).poisson(3, (12, 12)).astype(np.float32)
+    cells[0, 0] = np.nan
+    for name in ("may.tif", "copy.tif"):
+        io.write_raster(name, raster_of(cells))
+    for second in ({"other": "may.tif"}, {"other": "copy.tif"}, {"other_survey": "1"}):
+        assert "compared with itself" in geokit.error(
+            "cross-correlogram", counts="may.tif", **second
+        )
