@@ -1,7 +1,10 @@
 """The report of assess-accuracy."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from matplotlib.figure import Figure as Canvas
 
 from geokit.accuracy.assessment import Assessment
 from geokit.accuracy.cautions import assessment_cautions
@@ -14,9 +17,11 @@ from geokit.report.maps import class_maps, frame_map, map_panels, value_maps
 from geokit.report.mixing import mixing_figure, mixing_finding, mixing_table
 from geokit.report.page import Figure, Report, Table, number, percent
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
-def accuracy_report(result: Assessment, mixing: Mixing | None = None) -> Report:
-    mixing = mixing or accuracy_by_mixing(result)
+
+def accuracy_headline(result: Assessment) -> str:
     matrix, several = result.matrix, len(result.matrices) > 1
     points = result.reference_kind == "points"
     values = {
@@ -26,7 +31,7 @@ def accuracy_report(result: Assessment, mixing: Mixing | None = None) -> Report:
     }
     if several:
         scores = [each.overall_accuracy for each in result.matrices]
-        lead = tr(
+        return tr(
             "The {bands} realisations agree with the reference at {accuracy} of {count} {things} "
             "on average, from {low} to {high}.",
             bands=len(scores),
@@ -34,8 +39,13 @@ def accuracy_report(result: Assessment, mixing: Mixing | None = None) -> Report:
             high=percent(max(scores)),
             **values,
         )
-    else:
-        lead = tr("The map agrees with the reference at {accuracy} of {count} {things}.", **values)
+    return tr("The map agrees with the reference at {accuracy} of {count} {things}.", **values)
+
+
+def accuracy_report(result: Assessment, mixing: Mixing | None = None) -> Report:
+    mixing = mixing or accuracy_by_mixing(result)
+    matrix, several = result.matrix, len(result.matrices) > 1
+    points = result.reference_kind == "points"
     figures = [matrix_figure(matrix), *_map_figures(result), mixing_figure(mixing)]
     tables = [matrix_table(matrix), class_table(matrix), mixing_table(mixing)]
     if several:
@@ -55,7 +65,7 @@ def accuracy_report(result: Assessment, mixing: Mixing | None = None) -> Report:
     ]
     return Report(
         tr("Map accuracy"),
-        [lead, *matrix_finding(matrix), *mixing_finding(mixing)],
+        [accuracy_headline(result), *matrix_finding(matrix), *mixing_finding(mixing)],
         matrix_highlights(matrix),
         figures,
         tables,

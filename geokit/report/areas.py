@@ -1,11 +1,12 @@
 """The reports of estimate-areas and summarize-stands."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure as Canvas
 from scipy import special
 
 from geokit.accuracy.area_estimate import AreaEstimate
@@ -16,6 +17,9 @@ from geokit.report.accuracy import matrix_figure, matrix_table
 from geokit.report.drawing import BAND, GREEN, as_svg, key_below, panels, short
 from geokit.report.features import feature_map
 from geokit.report.page import Figure, Report, Table, number, percent, significant
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 _MOST_STANDS = 40
 

@@ -1,9 +1,11 @@
 """The report of block-variance."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure as Canvas
 
 from geokit.core.messages import tr
 from geokit.core.raster import Grid
@@ -15,6 +17,9 @@ from geokit.report.block_tables import parts_tables, scale_table, tests_table
 from geokit.report.count_maps import cell_sizes_table, count_figure, indices_table
 from geokit.report.drawing import GREEN, ORANGE, as_svg, draw_envelope, envelope_key, panels
 from geokit.report.page import Figure, Report, number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 
 def block_variance_report(result: BlockVariance) -> Report:

@@ -1,12 +1,13 @@
 """Drawing counts, and the table of classical indices."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure as Canvas
 
 from geokit.core.colors import COUNT_COLORS, FAINT
 from geokit.core.messages import tr
@@ -19,6 +20,9 @@ from geokit.report.drawing import as_svg, panels, short
 from geokit.report.maps import frame_map, map_panels, show_cells
 from geokit.report.page import Figure, Table, number, p_value, percent, significant
 from geokit.report.stem_map import draw_outline
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 _MOST_OUTLINES = 500
 
@@ -44,6 +48,8 @@ def count_figure(
 def _draw(
     surveys: Sequence[Counts], titles: Sequence[str], clumps: gpd.GeoDataFrame | None
 ) -> Canvas:
+    from matplotlib.colors import LinearSegmentedColormap
+
     layout = surveys[0].layout
     ramp = LinearSegmentedColormap.from_list("counts", list(COUNT_COLORS), 64).with_extremes(
         bad=FAINT

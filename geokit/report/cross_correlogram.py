@@ -1,8 +1,9 @@
 """The report of cross-correlogram."""
 
-import math
+from __future__ import annotations
 
-from matplotlib.figure import Figure as Canvas
+import math
+from typing import TYPE_CHECKING
 
 from geokit.core.messages import tr
 from geokit.core.verdicts import NEGATIVE, NONE, POSITIVE
@@ -15,6 +16,9 @@ from geokit.report.drawing import GREEN, as_svg, draw_envelope, envelope_key, pa
 from geokit.report.page import Figure, Report, Table, number, p_value, significant
 from geokit.report.trap_maps import survey_figure
 from geokit.report.trends import trend_sentence
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 
 def reach_text(found: CrossSeries | CrossCorrelogram) -> str:

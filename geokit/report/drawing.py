@@ -1,21 +1,23 @@
 """The look of every figure, and the way a drawing becomes part of a page."""
 
+from __future__ import annotations
+
 import functools
-import io
 import logging
 import warnings
-from collections.abc import Callable, Sequence
-from typing import ParamSpec
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, ParamSpec
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure as Canvas
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from geokit.core.envelope import Envelope
 from geokit.core.messages import tr
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
 
 GREEN, GREY, ORANGE, BLUE, PURPLE = "#14602e", "#7b857f", "#d9730d", "#2166ac", "#882255"
 BAND = "#dde5e0"
@@ -39,6 +41,17 @@ _STYLE = {
 }
 
 Arguments = ParamSpec("Arguments")
+_DRAWING = ContextVar("drawing", default=True)
+
+
+@contextmanager
+def without_figures() -> Iterator[None]:
+    """For a report of which only the words are wanted. Matplotlib is not even imported."""
+    token = _DRAWING.set(False)
+    try:
+        yield
+    finally:
+        _DRAWING.reset(token)
 
 
 def as_svg(draw: Callable[Arguments, Canvas]) -> Callable[Arguments, bytes]:
@@ -46,15 +59,16 @@ def as_svg(draw: Callable[Arguments, Canvas]) -> Callable[Arguments, bytes]:
 
     @functools.wraps(draw)
     def drawn(*args: Arguments.args, **kwargs: Arguments.kwargs) -> bytes:
+        if not _DRAWING.get():
+            return b""
+        import matplotlib
+
+        from geokit.report.svg import cropped_svg
+
         logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently|constrained_layout")
-            buffer = io.BytesIO()
-            metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-            draw(*args, **kwargs).savefig(
-                buffer, format="svg", dpi=130, metadata=metadata, bbox_inches="tight"
-            )
-            return buffer.getvalue()
+            return cropped_svg(draw(*args, **kwargs))
 
     return drawn
 
@@ -63,6 +77,8 @@ def panels(
     count: int, columns: int, height: float, width: float = WIDTH
 ) -> tuple[Canvas, list[Axes]]:
     """A canvas of ``count`` panels, each row ``height`` inches tall."""
+    from matplotlib.figure import Figure as Canvas
+
     columns = min(columns, count)
     rows = -(-count // columns)
     canvas = Canvas(figsize=(width, height * rows + 0.4))
@@ -74,6 +90,8 @@ def short(label: str, length: int = 28) -> str:
 
 
 def color_key(canvas: Canvas, labels: Sequence[str], colors: Sequence[str]) -> None:
+    from matplotlib.patches import Patch
+
     handles = [Patch(facecolor=color, edgecolor=GREY, linewidth=0.4) for color in colors]
     key_below(canvas, handles, [short(label) for label in labels])
 
@@ -95,6 +113,9 @@ def draw_envelope(
 
 
 def envelope_key(canvas: Canvas) -> None:
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
     handles = [
         Line2D([], [], color=GREEN),
         Patch(color=BAND),

@@ -1,13 +1,13 @@
 """Drawing points or polygons by class."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
 import shapely
-from matplotlib.collections import PathCollection
-from matplotlib.figure import Figure as Canvas
-from matplotlib.path import Path
 
 from geokit.core.colors import FAINT
 from geokit.core.layers import has_polygons
@@ -15,6 +15,9 @@ from geokit.core.messages import tr
 from geokit.report.drawing import GREY, as_svg, color_key
 from geokit.report.maps import frame_map, map_panels
 from geokit.report.stem_map import with_margin
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 
 def can_be_drawn(layer: object) -> bool:
@@ -32,6 +35,9 @@ def feature_map(
     colors: Sequence[str],
 ) -> Canvas:
     """Features whose ``field`` is none of ``values`` are grey."""
+    from matplotlib.collections import PathCollection
+    from matplotlib.path import Path
+
     layer = layer[~(layer.geometry.isna() | layer.geometry.is_empty)]
     bounds = with_margin(shapely.box(*layer.total_bounds))
     canvas, (axes,) = map_panels(bounds, 1, 1)

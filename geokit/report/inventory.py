@@ -1,6 +1,8 @@
 """The reports of classify-plots and classify-stands."""
 
-from matplotlib.figure import Figure as Canvas
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from geokit.core.messages import listing, tr
 from geokit.core.words import word
@@ -9,6 +11,9 @@ from geokit.inventory.forest_types import FOREST_TYPES, Classification
 from geokit.report.drawing import GREEN, ORANGE, as_svg, panels
 from geokit.report.features import can_be_drawn, feature_map
 from geokit.report.page import Figure, Report, Table, number, percent
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 
 def classification_report(result: Classification) -> Report:

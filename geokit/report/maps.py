@@ -1,20 +1,23 @@
 """Drawing rasters as maps."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap
-from matplotlib.figure import Figure as Canvas
-from matplotlib.image import AxesImage
-from matplotlib.transforms import Affine2D
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from pyproj import CRS
 
 from geokit.core.crs import Unit
 from geokit.core.raster import Grid, Raster
 from geokit.report.drawing import WIDTH, as_svg, color_key, panels, short
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+    from matplotlib.figure import Figure as Canvas
+    from matplotlib.image import AxesImage
 
 Bounds = tuple[float, float, float, float]
 
@@ -28,6 +31,8 @@ def map_panels(bounds: Bounds, count: int, columns: int) -> tuple[Canvas, list[A
 
 def frame_map(axes: Axes, bounds: Bounds, crs: CRS | None, *, scale_bar: bool = True) -> None:
     """Show ``bounds`` north up and to scale."""
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
     west, south, east, north = bounds
     degrees = crs is not None and crs.is_geographic
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
@@ -55,6 +60,8 @@ def show_cells(
     step: int = 1,
 ) -> AxesImage:
     """Draw ``values``, which hold every ``step``-th cell of the grid."""
+    from matplotlib.transforms import Affine2D
+
     t = grid.transform
     placement = Affine2D.from_values(t.a, t.d, t.b, t.e, t.c, t.f) + axes.transData
     return axes.imshow(
@@ -78,6 +85,8 @@ def thinned(raster: Raster, pixels: int) -> tuple[np.ndarray, int]:
 @as_svg
 def class_maps(rasters: Sequence[Raster], titles: Sequence[str]) -> Canvas:
     """Maps that share a grid and a legend, side by side."""
+    from matplotlib.colors import ListedColormap
+
     grid, legend = rasters[0].grid, rasters[0].legend
     assert legend is not None
     canvas, all_axes = map_panels(grid.outline.bounds, len(rasters), 2)
@@ -104,6 +113,8 @@ def value_maps(
     limits: tuple[float, float] = (0, 1),
 ) -> Canvas:
     """Maps that share a grid and a colour scale."""
+    from matplotlib.colors import LinearSegmentedColormap
+
     grid = rasters[0].grid
     canvas, all_axes = map_panels(
         grid.outline.bounds, len(rasters), 2 if len(rasters) in (2, 4) else 3

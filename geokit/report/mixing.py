@@ -1,11 +1,16 @@
 """Accuracy against the local mixing of types, as parts of a report."""
 
-from matplotlib.figure import Figure as Canvas
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from geokit.accuracy.mixing import Mixing
 from geokit.core.messages import tr
 from geokit.report.drawing import GREEN, as_svg, panels
 from geokit.report.page import Figure, Table, number, percent
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 _FEWEST_QUOTED = 30
 

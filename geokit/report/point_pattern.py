@@ -1,9 +1,11 @@
 """The report of point-pattern."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure as Canvas
 
 from geokit.core.crs import Unit
 from geokit.core.envelope import Envelope
@@ -15,6 +17,9 @@ from geokit.report.pattern_finding import cards, finding, ranges_text, ratio_tex
 from geokit.report.stem_map import stem_maps
 from geokit.stands.pair_curves import FITTED, GIVEN, PairCurves, PointPattern
 from geokit.stands.pattern_cautions import point_pattern_cautions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 _MOST_SPECIES = 9
 

@@ -1,9 +1,11 @@
 """The report of stand-structure."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure as Canvas
 
 from geokit.core.colors import FAINT, W_COLORS
 from geokit.core.crs import Unit
@@ -20,6 +22,9 @@ from geokit.stands.cautions import structure_cautions
 from geokit.stands.published import FIXED_LIMITS
 from geokit.stands.structure import W_NAMES, StandStructure
 from geokit.stands.summary import W_CLASSES, GroupSummary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 _MOST_MAPS, _MOST_BARS, _MOST_LIMITS = 6, 8, 40
 _MOST_SPECIES_MAPS = 9

@@ -1,15 +1,20 @@
 """Drawing trees in their window."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure as Canvas
 from pyproj import CRS
 
 from geokit.report.drawing import GREY, as_svg, key_below, short
 from geokit.report.maps import frame_map, map_panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
 
 Layer = tuple[str, str, np.ndarray]
 """A label, a colour, and positions."""

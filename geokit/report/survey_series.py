@@ -1,9 +1,11 @@
 """The report of survey-series."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure as Canvas
 
 from geokit.core.messages import listing, tr
 from geokit.core.verdicts import CLUSTERED, NEGATIVE, NONE, POSITIVE, REGULAR
@@ -15,6 +17,9 @@ from geokit.report.drawing import GREEN, GREY, as_svg, panels, short
 from geokit.report.page import Figure, Report, number, significant
 from geokit.report.series_tables import series_tables
 from geokit.report.trap_maps import survey_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 _MOST_MAPS = 16
 
@@ -44,9 +49,9 @@ def survey_series_report(result: SurveySeries) -> Report:
         method=[
             *trap_method(counts),
             tr(
-                "Each survey is analysed as by correlogram, and each pair of successive surveys "
-                "as by cross-correlogram. The time correlogram takes each survey about its own "
-                "mean."
+                "Each survey is analysed as by “Directional correlogram”, and each pair of "
+                "successive surveys as by “Cross-correlogram”. The time correlogram takes each "
+                "survey about its own mean."
             ),
             tr(
                 "The p values are adjusted for the number of surveys, steps or directions, so "

@@ -1,10 +1,11 @@
 """Drawing counts at scattered traps."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure as Canvas
 
 from geokit.core.colors import COUNT_COLORS
 from geokit.core.messages import tr
@@ -14,6 +15,9 @@ from geokit.report.count_maps import count_figure
 from geokit.report.drawing import GREY, as_svg, short
 from geokit.report.maps import frame_map, map_panels
 from geokit.report.page import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 
 def survey_figure(surveys: Sequence[Counts], titles: Sequence[str] = ("",)) -> Figure:
@@ -26,6 +30,8 @@ def survey_figure(surveys: Sequence[Counts], titles: Sequence[str] = ("",)) -> F
 
 @as_svg
 def _draw(surveys: Sequence[TrapCounts], titles: Sequence[str]) -> Canvas:
+    from matplotlib.colors import LinearSegmentedColormap
+
     places, crs = surveys[0].places, surveys[0].layout.crs
     bounds, columns = covering(places, crs).outline.bounds, min(len(surveys), 3)
     ramp = LinearSegmentedColormap.from_list("counts", list(COUNT_COLORS), 64)

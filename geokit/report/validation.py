@@ -1,6 +1,8 @@
 """The report of cross-validate."""
 
-from matplotlib.figure import Figure as Canvas
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from geokit.core.colors import RIGHT_WRONG_COLORS
 from geokit.core.messages import tr
@@ -12,6 +14,9 @@ from geokit.report.drawing import GREEN, GREY, as_svg, panels
 from geokit.report.expectation import expected_finding, expected_highlights, expected_method
 from geokit.report.features import feature_map
 from geokit.report.page import Figure, Report, Table, number, percent, significant
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
 
 
 def cross_validation_report(result: CrossValidation) -> Report:

@@ -7,9 +7,17 @@ from typing import Any
 
 from geokit import io, report
 from geokit.core.errors import InputError, require_between, require_choice, require_positive
-from geokit.core.messages import listing, tr
+from geokit.core.messages import listing, log, quiet, tr
 from geokit.core.remarks import announce
-from geokit.tools.declaration import INPUT_KINDS, OUTPUT_SUFFIXES, Parameter, Scalar, Tool, listed
+from geokit.tools.declaration import (
+    INPUT_KINDS,
+    OUTPUT_SUFFIXES,
+    Outcome,
+    Parameter,
+    Scalar,
+    Tool,
+    listed,
+)
 from geokit.tools.job import Job, Listener
 from geokit.tools.journal import recording
 from geokit.tools.provenance import describe_run
@@ -22,10 +30,12 @@ def run_tool(
     *,
     sources: Mapping[str, str] | None = None,
     banner: str = "",
+    headline: bool = False,
 ) -> dict[str, Scalar]:
     """Return the scalar results and the paths written.
 
-    ``sources`` says what each temporary input file stands for, for the report.
+    ``sources`` says what each temporary input file stands for, for the report. With ``headline``,
+    the results have the report's first paragraph under that name, even if no report is written.
     """
     values: dict[str, Any] = {name: p.default for name, p in tool.options.items()}
     values.update({name: value for name, value in given.items() if value not in (None, "")})
@@ -44,6 +54,7 @@ def run_tool(
         job.stage(tr("Reading the inputs"), 0)
         outcome = tool.run(job)
         results = {name: _plain(value) for name, value in outcome.results.items()}
+        content = None
         if "report" in drafts and outcome.report:
             job.stage(tr("Writing the report"), 0.93)
             content = outcome.report()
@@ -52,12 +63,26 @@ def run_tool(
                 values["seed"] = results.get("seed", values["seed"])
             provenance = describe_run(tool, values, sources or {}, journal.by_rank(), banner)
             io.write_text(drafts["report"], report.render(content, provenance))
+        if headline:
+            lead = content.finding[0] if content else _headline(outcome)
+            results["headline"] = lead and lead.replace("\n", " ")
         written = {name: outputs[name] for name, draft in drafts.items() if draft.exists()}
     job.stage(tr("Done"), 1)
     return {
         **results,
         **{name: str(Path(p).expanduser().absolute()) for name, p in written.items()},
     }
+
+
+def _headline(outcome: Outcome) -> str | None:
+    try:
+        with quiet(), report.without_figures():
+            if outcome.headline:
+                return outcome.headline()
+            return outcome.report().finding[0] if outcome.report else None
+    except Exception as error:  # nobody asked for a report, so it must not cost them their outputs
+        log.info(tr("The result could not be summed up in a sentence: {cause}", cause=error))
+        return None
 
 
 def _check_value(parameter: Parameter, value: Any) -> None:
