@@ -12,16 +12,21 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingUtils,
+    QgsProject,
 )
 
 from . import engine, environment
 from .base import GeokitAlgorithm
 from .defaults import start_safely
+from .headline import log_headline
 from .inputs import InputReader, option
+from .loading import Step
 from .messages import language, tr
+from .naming import group_name, model_name
 from .outputs import Output
 from .overwriting import refuse_overwriting
 from .parameters import make_input, make_output
+from .reloading import Replaced, guarding_layers
 from .surveys import protecting_surveys
 
 _RESULTS = {
@@ -37,6 +42,7 @@ class ToolAlgorithm(GeokitAlgorithm):
         self._tool, self._catalogue = tool, catalogue
         self._outputs: list[Output] = []
         self._results: dict[str, Any] = {}
+        self._step: Step | None = None
 
     @property
     def main_table(self) -> str | None:
@@ -95,14 +101,26 @@ class ToolAlgorithm(GeokitAlgorithm):
                 arguments.append(option(output.name, output.path))
         for output in self._outputs:
             refuse_overwriting(output.destination, output.label, reader.layers)
+        project = context.project() or QgsProject.instance()
         targets = [output.target for output in self._outputs if output.target]
-        with protecting_surveys(targets, context):
-            results = engine.run(python, arguments, folder, feedback)
-        self._withdraw([output for output in self._outputs if output.name not in results], context)
+        in_folder = self._replaced_in_folder(parameters, context)
+        with guarding_layers([*(each.replaced for each in self._outputs), *in_folder], project):
+            with protecting_surveys(targets, context):
+                results = engine.run(python, arguments, folder, feedback)
+            self._withdraw([each for each in self._outputs if each.name not in results], context)
+            for output in self._outputs:
+                self._results[output.key] = output.deliver(feedback)
+                output.refresh_loaded(project)
+            for replaced in in_folder if results else ():
+                replaced.refresh(project, replaced.file and replaced.file.with_suffix(".qml"))
         for result in self._tool["results"] if results else ():
             self._results[result["name"].upper()] = results.get(result["name"])
-        for output in self._outputs:
-            self._results[output.key] = output.deliver(feedback)
+        self._step = Step(
+            group_name(self.displayName(), reader.layers, context),
+            self._rank(),
+            results.get("headline") or "",
+            in_model=bool(model_name(context)),
+        )
         # QGIS 3.22's batch dialog ends in an error of its own when it is given a page to list.
         if type(feedback).__name__ == "BatchFeedback" and Qgis.QGIS_VERSION_INT < 32300:
             self._results.pop("REPORT", None)
@@ -117,7 +135,29 @@ class ToolAlgorithm(GeokitAlgorithm):
         if unwritten:
             context.setLayersToLoadOnCompletion(layers)
 
+    def _replaced_in_folder(self, parameters: dict[str, Any], context: Any) -> list[Replaced]:
+        """A tool that takes a folder writes each of its outputs there too, under its own name."""
+        declared, suffixes = self._tool["parameters"], self._catalogue["suffixes"]
+        keys = [each["name"].upper() for each in declared if each["kind"] == "folder"]
+        folders = filter(None, (self.parameterAsString(parameters, key, context) for key in keys))
+        return [
+            Replaced(
+                tr(each["label"]),
+                Path(folder, each["name"][len("output_") :] + suffixes[each["kind"]][0]),
+            )
+            for folder in folders
+            for each in declared
+            if each["name"].startswith("output_") and each["kind"] in suffixes
+        ]
+
+    def _rank(self) -> tuple[bool, int]:
+        """A model's main result is its map, or else that of the tool that is last in the toolbox."""
+        names = [tool["name"] for tool in self._catalogue["tools"]]
+        return self.groupId() != "mapping", -names.index(self._tool["name"])
+
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        for output in self._outputs:
-            output.attach_style(context)
+        if self._step:
+            for position, output in enumerate(self._outputs):
+                output.prepare_loading(position, self._step, context)
+            log_headline(self._step.headline, feedback)
         return self._results

@@ -1,4 +1,4 @@
-"""Where outputs go, and how they get their style when QGIS loads them."""
+"""Where an output goes, and how it gets there from the child."""
 
 from __future__ import annotations
 
@@ -11,15 +11,17 @@ from qgis.core import (
     QgsFields,
     QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
-    QgsVectorLayer,
+    QgsProject,
 )
 
+from .loading import Look, Step, prepare_loading
+from .local_coordinates import open_layer
 from .main_thread import meet_crs
 from .messages import tr
 from .overwriting import table_names
+from .reloading import Replaced
 from .surveys import Target
 
 
@@ -39,6 +41,7 @@ class Output:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self.label = tr(declared["label"])
         self._is_table = declared["kind"] in ("table_output", "vector_output")
+        self._shown, self._each_band = declared["shown"], tr(declared["each_band"])
         self._through_sink = False
         given = parameters.get(self.key)
         self._definition = given if isinstance(given, QgsProcessingOutputLayerDefinition) else None
@@ -61,6 +64,7 @@ class Output:
         self.target: Target | None = None
         if self._is_table and self.path:
             self.target = Target(self.destination, self.path, through_sink=self._through_sink)
+        self.replaced = Replaced(self.label, self.path, self.target)
 
     def _table_destination(self, given: Any) -> str:
         if self._definition:
@@ -92,7 +96,7 @@ class Output:
         return self.destination
 
     def _copy_to_sink(self, feedback: Any) -> None:
-        layer = QgsVectorLayer(str(self.path), self.name, "ogr")
+        layer = open_layer(str(self.path), self.name)
         kept = [n for n in layer.attributeList() if n not in layer.primaryKeyAttributes()]
         fields = QgsFields()
         for position in kept:
@@ -110,6 +114,10 @@ class Output:
             raise QgsProcessingException(
                 self._algorithm.invalidSinkError(self._parameters, self.key)
             )
+        made = self._context.temporaryLayerStore().mapLayer(self.destination)
+        if made is not None and not layer.crs().isValid():
+            # QGIS puts a temporary layer that has no CRS in degrees.
+            made.setCrs(layer.crs())
         for feature in layer.getFeatures():
             if feedback.isCanceled():
                 return
@@ -125,37 +133,22 @@ class Output:
                     )
                 )
 
-    def attach_style(self, context: Any) -> None:
-        """Processing ignores the style file beside a result, so it is applied after loading."""
+    @property
+    def style(self) -> Path | None:
         suffix = ".layer.qml" if "|layername=" in self.destination else ".qml"
-        style = self.path and self.path.with_suffix(suffix)
-        if style and style.exists() and context.willLoadLayerOnCompletion(self.destination):
-            context.layerToLoadOnCompletionDetails(self.destination).setPostProcessor(
-                _Styler(style)
-            )
+        return self.path and self.path.with_suffix(suffix)
+
+    def refresh_loaded(self, project: Any) -> None:
+        self.replaced.refresh(project, self.style, self._each_band)
+
+    def prepare_loading(self, position: int, step: Step, context: Any) -> None:
+        if context.willLoadLayerOnCompletion(self.destination):
+            project = context.layerToLoadOnCompletionDetails(self.destination).project
+            loaded = self.replaced.layers(project or context.project() or QgsProject.instance())
+            look = Look(position, self.style, self._shown, self._each_band)
+            prepare_loading(self.destination, loaded, look, step, context)
 
 
 def _has_other_layers(path: Path) -> bool:
     # A file that is open in QGIS may not list its new layer yet.
-    return table_names(QgsVectorLayer(str(path), "", "ogr")) != [path.stem]
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    # QGIS keeps only the C++ half alive; the Python half must last until the layer has loaded.
-    waiting: list[_Styler] = []  # noqa: RUF012
-
-    def __init__(self, style: Path) -> None:
-        super().__init__()
-        self._style = style
-        self.waiting.append(self)
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        try:
-            cause, loaded = layer.loadNamedStyle(str(self._style))
-        except Exception as error:  # styling must never fail a finished run
-            cause, loaded = error, False
-        if not loaded and feedback:
-            feedback.pushWarning(
-                tr("“{name}” keeps the default style: {cause}", name=layer.name(), cause=cause)
-            )
-        layer.triggerRepaint()
+    return table_names(open_layer(str(path))) != [path.stem]

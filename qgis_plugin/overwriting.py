@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,16 @@ def refuse_overwriting(destination: str, label: str, layers: list[Any]) -> None:
                     input=layer.name(),
                 )
             )
+
+
+def file_of(layer: Any) -> Path | None:
+    """The file that a layer reads, if there is one."""
+    if layer.providerType() not in ("gdal", "ogr", "delimitedtext", "spatialite"):
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = parts.get("path") or ""
+    # Unlike Path's own test, this one never raises: a source may be a long address.
+    return Path(path) if os.path.isfile(path) else None
 
 
 def table_names(layer: Any) -> list[str]:

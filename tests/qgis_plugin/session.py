@@ -70,6 +70,33 @@ def legend(layer):
     return renderer.type()
 
 
+def panel(group=None):
+    """The Layers panel: a group is [name, children], and a layer that is drawn has a “+”."""
+    from qgis.core import QgsLayerTreeGroup, QgsProject
+
+    return [
+        [node.name(), panel(node)]
+        if isinstance(node, QgsLayerTreeGroup)
+        else "+" * (node.isVisible() and node.layer().isSpatial()) + node.name()
+        for node in (QgsProject.instance().layerTreeRoot() if group is None else group).children()
+    ]
+
+
+def logged():
+    """A feedback, and the list that its lines go to."""
+    from qgis.core import QgsProcessingFeedback
+
+    class Log(QgsProcessingFeedback):
+        def pushInfo(self, text):
+            lines.append(text)
+
+        def pushWarning(self, text):
+            lines.append(f"warning: {text}")
+
+    lines = []
+    return Log(), lines
+
+
 if __name__ == "__main__":
     application = start()
     sys.excepthook = sys.__excepthook__

@@ -1,0 +1,74 @@
+"""How a result is drawn: its style, and a layer for each band of a raster that needs them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsRasterLayer
+
+from .local_coordinates import open_layer
+
+# Saved with the project, so that a later run finds the layers of each band again.
+_BAND = "geokit/band"
+
+
+def apply_style(layer: Any, style: Path | None) -> str:
+    """Processing ignores the style file beside a result. Returns the cause of a failure."""
+    if style is None or not style.exists():
+        return ""
+    band = _band_shown(layer)
+    cause, loaded = layer.loadNamedStyle(str(style))
+    if band > 1:
+        _show_band(layer, min(band, layer.bandCount()))
+    layer.triggerRepaint()
+    return "" if loaded else cause
+
+
+def is_band_layer(layer: Any) -> bool:
+    return layer.customProperty(_BAND) is not None
+
+
+def spread_bands(layers: list[Any], title: str, style: Path | None, project: Any) -> list[Any]:
+    """Make ``layers``, which share a raster, into one layer for each band that it now has.
+
+    Layers that are added to the project are not yet in its layer tree.
+    """
+    first, by_band = layers[0], {}
+    for layer in layers:
+        by_band.setdefault(int(layer.customProperty(_BAND, 1)), layer)
+    spread = []
+    for band in range(1, first.bandCount() + 1):
+        layer = by_band.pop(band, None)
+        if layer is None:
+            layer = open_layer(first.source())
+            layer.setCrs(first.crs())
+            apply_style(layer, style)
+            project.addMapLayer(layer, False)
+        # QGIS gives “Band 1: oak”.
+        name = layer.bandName(band)
+        layer.setName(f"{title}: {name.partition(': ')[2] or name}")
+        layer.setCustomProperty(_BAND, band)
+        _show_band(layer, band)
+        spread.append(layer)
+    project.removeMapLayers([layer.id() for layer in by_band.values()])
+    return spread
+
+
+def _band_shown(layer: Any) -> int:
+    renderer = layer.renderer() if isinstance(layer, QgsRasterLayer) else None
+    bands = renderer.usesBands() if renderer else []
+    return bands[0] if len(bands) == 1 else 1
+
+
+def _show_band(layer: Any, band: int) -> None:
+    renderer = layer.renderer().clone()
+    if hasattr(renderer, "setInputBand"):  # from QGIS 3.38
+        renderer.setInputBand(band)
+    elif renderer.type() == "singlebandpseudocolor":
+        renderer.setBand(band)
+    elif renderer.type() == "singlebandgray":
+        renderer.setGrayBand(band)
+    elif renderer.type() == "paletted":
+        renderer = type(renderer)(layer.dataProvider(), band, renderer.classes())
+    layer.setRenderer(renderer)

@@ -1,0 +1,257 @@
+"""How a run's layers arrive in the Layers panel."""
+
+import html
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rasterio
+
+from geokit import io
+from tests.qgis_plugin.session import failure, load, logged, panel, run
+from tests.support import SOUTH, WEST, patchy_plots, points
+
+pytestmark = pytest.mark.xdist_group("qgis")
+TYPES = ["Probability: fir", "Probability: oak", "Probability: pine"]
+MAP = ["+Most likely type", "Uncertainty", *TYPES, "Hectares by type"]
+
+
+def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis, plots_file, here):
+    def inside():
+        import processing
+        from processing.core.ProcessingConfig import ProcessingConfig
+        from qgis.core import QgsProject, QgsVectorLayer
+
+        project = QgsProject.instance()
+        root = project.layerTreeRoot()
+        plots = project.addMapLayer(QgsVectorLayer("plots.gpkg", "north block"), False)
+        own = root.addGroup("mine")
+        own.addLayer(plots)
+        root.setHasCustomLayerOrder(True)
+        # What selecting the group does.
+        bridge = project.layerTreeRegistryBridge()
+        bridge.setLayerInsertionPoint(type(bridge).InsertionPoint(own, 1))
+        options = {"PLOTS": plots, "FIELD": "kind", "CELL_SIZE": 50}
+        keys = ["OUTPUT", "OUTPUT_UNCERTAINTY", "OUTPUT_PROBABILITY", "OUTPUT_AREAS"]
+        outputs, found = dict.fromkeys(keys, "TEMPORARY_OUTPUT"), {}
+        load("krigetypes", **options, **outputs)
+        load("krigetypes", **options, **outputs)
+        found["twice"], found["drawn first"] = panel(), root.layerOrder()[0].name()
+        root.children()[0].children()[3].setItemVisibilityChecked(True)
+        found["after a click"] = panel()[0][1]
+        ProcessingConfig.setSettingValue("RESULTS_GROUP_NAME", "out")
+        try:
+            load("krigetypes", **options, **outputs)
+        finally:
+            ProcessingConfig.setSettingValue("RESULTS_GROUP_NAME", "")
+        found["results group"] = panel()[0]
+        feedback, found["log"] = logged()
+        processing.run("geokit:krigetypes", options, feedback=feedback)
+        run("krigetypes", **options, REPORT="report.html")
+        return found
+
+    found = qgis(inside)
+    name = "north block – Krige forest types"
+    assert found["twice"] == [[f"{name} (2)", MAP], [name, MAP], ["mine", ["+north block"]]]
+    assert found["drawn first"] == "Most likely type"
+    assert [each for each in found["after a click"] if "+" in each] == ["+Probability: oak"]
+    assert found["results group"] == ["out", [[name, MAP]]]
+    lead = (here / "report.html").read_text(encoding="utf-8").split('"lead">')[1].split("</p>")[0]
+    # The last line is Processing's own list of the results.
+    ours = [line for line in found["log"] if not line.startswith("Results: ")]
+    assert ours[-1] == f"Finding: {html.unescape(lead)}"
+
+
+@pytest.mark.slow
+def test_each_of_twenty_types_has_its_layer_also_in_a_reopened_project(qgis, here):
+    def inside():
+        from qgis.core import QgsProject
+
+        project = QgsProject.instance()
+        options = {"PLOTS": "many.gpkg", "FIELD": "kind", "CELL_SIZE": 100}
+        outputs = {"OUTPUT": "map.tif", "OUTPUT_PROBABILITY": "chances.tif"}
+
+        def state():
+            (group,) = project.layerTreeRoot().children()
+            layers = [node.layer() for node in group.children()[1:]]
+            bands = [[layer.name(), *layer.renderer().usesBands()] for layer in layers]
+            return group.name(), group.isMutuallyExclusive(), bands, len(project.mapLayers())
+
+        load("krigetypes", **options, **outputs)
+        project.write("saved.qgz")
+        project.clear()
+        project.read("saved.qgz")
+        states = [state()]
+        load("krigetypes", **{**options, "FIELD": "few"}, **outputs)
+        states.append(state())
+        run("krigetypes", **options, **outputs)
+        return [*states, state()]
+
+    plots = patchy_plots(300)
+    plots["few"], plots["kind"] = plots.kind, [f"a: {n % 20:02}" for n in range(300)]
+    io.write_table("many.gpkg", plots)
+    reopened, fewer, more = qgis(inside)
+    with rasterio.open("chances.tif") as file:
+        bands = [[f"Probability: {name}", n] for n, name in enumerate(file.descriptions, 1)]
+    assert len(bands) == 20
+    assert reopened == more == ["many – Krige forest types", True, bands, 21]
+    assert fewer[2:] == [[[name, n] for n, name in enumerate(TYPES, 1)], 4]
+
+
+@pytest.mark.slow
+def test_the_sample_data_and_a_model_each_make_one_group(qgis, here):
+    def inside():
+        import processing
+        from qgis.core import QgsApplication, QgsProject
+
+        def temporary(name):
+            algorithm = QgsApplication.processingRegistry().algorithmById(f"geokit:{name}")
+            keys = [each.name() for each in algorithm.destinationParameterDefinitions()]
+            return {key: "TEMPORARY_OUTPUT" for key in keys if "report" not in key.lower()}
+
+        _, made = load("createsampledata", **temporary("createsampledata"))
+        options = {
+            "trees": made["OUTPUT_TREE_LIST"],
+            "plots": made["OUTPUT_PLOTS"],
+            "stands": made["OUTPUT_STANDS"],
+            "composition_field": "composition",
+            **{f"{name}_field": name for name in ("plot", "species", "dbh")},
+        }
+        outputs = temporary("inventorytomap")
+        processing.runAndLoadResults("geokit:inventorytomap", {**options, **outputs, "seed": 1})
+        return panel(), len(QgsProject.instance().mapLayers())
+
+    ((name, model), (title, samples)), count = qgis(inside)
+    assert name.startswith("Synthetic plots – ") and title == "Create sample data"
+    assert model[:2] == ["+Most likely type", "Uncertainty"] and model[-1] == "Confusion matrix"
+    assert not any("+" in each for each in model[1:]) and count == len(model) + len(samples)
+    assert samples[0] == "+Synthetic plots"
+    assert samples[-2:] == ["Synthetic elevation", "Synthetic tree list"]
+    assert samples.index("+Synthetic stands") < samples.index("+Synthetic true map")
+
+
+def test_local_coordinates_get_no_crs_whatever_the_project_has(qgis, plots_file, here):
+    def inside():
+        import processing
+        from qgis.core import QgsCoordinateReferenceSystem as Crs
+        from qgis.core import QgsProject, QgsVectorLayer
+
+        project, found = QgsProject.instance(), []
+        project.setCrs(Crs("EPSG:4326"))
+        for output in ("TEMPORARY_OUTPUT", "w.gpkg", "w.shp"):
+            feedback, lines = logged()
+            options = {"TREES": "stems.csv", "EXTENT": "0,50,0,50", "OUTPUT": output}
+            processing.runAndLoadResults("geokit:standstructure", options, feedback=feedback)
+            layer = project.layerTreeRoot().findLayers()[0].layer()
+            warned = any("has local coordinates" in line for line in lines)
+            found.append([layer.crs().isValid(), project.crs().authid(), warned])
+            project.addMapLayer(QgsVectorLayer("plots.gpkg"), False)
+            project.setCrs(Crs("EPSG:32650"))
+        return found
+
+    stems = points(np.random.default_rng(0).uniform(0, 50, (80, 2)), crs=None)
+    io.write_table("stems.csv", stems)
+    assert qgis(inside) == [[False, "", False], *[[False, "EPSG:32650", True]] * 2]
+
+
+def test_running_again_shows_the_new_result_in_the_same_layers(qgis, here):
+    def inside(places):
+        from qgis.core import QgsPointXY, QgsProject, QgsRasterLayer
+
+        project, found = QgsProject.instance(), {}
+        outputs = {"OUTPUT": "map.tif", "OUTPUT_UNCERTAINTY": "doubt.tif"}
+        _, maps = load("krigetypes", PLOTS="a.gpkg", FIELD="kind", CELL_SIZE=100, **outputs)
+        copy = project.addMapLayer(QgsRasterLayer("map.tif", "opened by hand"))
+        for layer in (*maps.values(), copy):
+            layer.dataProvider().bandStatistics(1)
+            layer.dataProvider().sample(QgsPointXY(*places[0]), 1)
+        stand = {"EXTENT": "0,100,0,100", "SEED": 1}
+        for file in ("trees.gpkg", "trees.shp", "trees.csv"):
+            load("simulatestand", **stand, COUNT=50, OUTPUT=file)
+        trees = [each for each in project.mapLayers().values() if "trees." in each.source()]
+        found["before"] = [len(list(layer.getFeatures())) for layer in trees]
+        before = set(project.mapLayers())
+        stand["EXTENT"] = "0,500,0,500"
+        run("simulatestand", **stand, COUNT=200, OUTPUT="trees.shp")
+        for file in ("trees.gpkg", "trees.csv"):
+            load("simulatestand", **stand, COUNT=200, OUTPUT=file)
+        load("krigetypes", PLOTS="b.gpkg", FIELD="kind", CELL_SIZE=40, **outputs)
+        rasters = (maps["OUTPUT"], copy)
+        return {
+            **found,
+            "same layers": set(project.mapLayers()) == before,
+            "top": panel()[0],
+            "groups": len(project.layerTreeRoot().findGroups()),
+            "rows": [[each.featureCount(), len(list(each.getFeatures()))] for each in trees],
+            "wide": [each.extent().width() > 400 for each in trees if each.isSpatial()],
+            "locked": [each.readOnly() for each in trees],
+            "cells": [
+                [each.dataProvider().sample(QgsPointXY(*place), 1)[0] for place in places]
+                for each in rasters
+            ],
+            "legends": [[item.label for item in each.renderer().classes()] for each in rasters],
+            "highest": [each.dataProvider().bandStatistics(1).maximumValue for each in rasters],
+        }
+
+    plots = patchy_plots()
+    io.write_table("a.gpkg", plots)
+    io.write_table("b.gpkg", plots.assign(kind=np.where(plots.geometry.y > SOUTH + 500, "x", "y")))
+    places = (
+        np.random.default_rng(1).uniform(200, 800, (100, 2)) + np.array([WEST, SOUTH])
+    ).tolist()
+    found = qgis(inside, places)
+    with rasterio.open("map.tif") as file:
+        cells = [int(value[0]) for value in file.sample(places)]
+    assert found == {
+        "before": [50] * 3,
+        "same layers": True,
+        "top": ["b – Krige forest types", ["+map", "doubt"]],
+        "groups": 4,
+        "rows": [[200, 200]] * 3,
+        "wide": [True] * 2,
+        "locked": [False] * 3,
+        "cells": [cells] * 2,
+        "legends": [["x", "y"]] * 2,
+        "highest": [max(cells)] * 2,
+    }
+    assert "oak" not in (here / "map.tif.aux.xml").read_text(encoding="utf-8")
+
+
+def test_unsaved_edits_and_a_windows_lock_stop_a_run_before_it_starts(qgis, plots_file, here):
+    def inside():
+        import os
+        import pathlib
+
+        from forest_geokit import engine
+        from qgis.core import QgsProject
+
+        def rename_as_on_windows(path, target):
+            held = {os.path.realpath(link) for link in pathlib.Path("/proc/self/fd").iterdir()}
+            if os.path.realpath(path) in held:
+                raise PermissionError(13, "The file is being used by another process")
+            os.rename(path, target)
+
+        pathlib.Path.rename = rename_as_on_windows
+        stand = {"EXTENT": "0,100,0,100", "COUNT": 50, "OUTPUT": "trees.gpkg"}
+        kriging = {"PLOTS": "plots.gpkg", "FIELD": "kind", "CELL_SIZE": 100, "OUTPUT": "map.tif"}
+        load("krigetypes", **kriging)
+        trees = load("simulatestand", **stand)[1]["OUTPUT"]
+        project = QgsProject.instance()
+        (types,) = project.mapLayersByName("map")
+        types.setName("my map")
+        run("simulatestand", **stand)  # a GeoPackage is updated in place
+        trees.startEditing()
+        trees.deleteFeature(1)
+        started, real = [], engine.run
+        engine.run = lambda *arguments: started.append(1) or real(*arguments)
+        refusals = [failure("simulatestand", **stand), failure("krigetypes", **kriging)]
+        early = not started
+        project.removeMapLayer(types)
+        return refusals, early, trees.featureCount(), failure("krigetypes", **kriging)
+
+    if not Path("/proc/self/fd").exists():
+        pytest.skip("the lock is imitated with Linux's list of open files")
+    (edited, locked), early, rows, afterwards = qgis(inside)
+    assert "“Simulated trees” is being edited" in edited and rows == 49
+    assert "Remove these layers" in locked and "“my map”" in locked
+    assert early and afterwards is None
