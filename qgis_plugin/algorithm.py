@@ -27,6 +27,7 @@ from .outputs import Output
 from .overwriting import refuse_overwriting
 from .parameters import make_input, make_output
 from .reloading import Replaced, guarding_layers
+from .survey_runs import SurveyRun
 from .surveys import protecting_surveys
 
 _RESULTS = {
@@ -90,12 +91,14 @@ class ToolAlgorithm(GeokitAlgorithm):
         python = environment.ready_python()
         # Inside Processing's own temporary folder, which QGIS clears when it closes.
         folder = Path(tempfile.mkdtemp(prefix="geokit-", dir=QgsProcessingUtils.tempFolder()))
+        survey = SurveyRun(self, parameters, context, feedback)
+        parameters = survey.parameters
         reader = InputReader(self, parameters, context, feedback, folder)
         arguments = [self._tool["name"]]
         for declared in self._tool["parameters"]:
             suffixes = self._catalogue["suffixes"].get(declared["kind"])
             if suffixes is None:
-                arguments += reader.options(declared)
+                arguments += survey.options(declared) or reader.options(declared)
             elif (output := Output(self, declared, suffixes, parameters, context, folder)).path:
                 self._outputs.append(output)
                 arguments.append(option(output.name, output.path))
@@ -113,6 +116,7 @@ class ToolAlgorithm(GeokitAlgorithm):
                 output.refresh_loaded(project)
             for replaced in in_folder if results else ():
                 replaced.refresh(project, replaced.file and replaced.file.with_suffix(".qml"))
+        self._results.update(survey.finish())
         for result in self._tool["results"] if results else ():
             self._results[result["name"].upper()] = results.get(result["name"])
         self._step = Step(

@@ -1,0 +1,263 @@
+"""The dock: which survey is open, how far it is, and what can be done with it."""
+
+from __future__ import annotations
+
+import html
+from typing import Any, Callable
+
+from qgis.core import Qgis, QgsProject
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QDockWidget,
+    QGridLayout,
+    QHBoxLayout,
+    QPlainTextEdit,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..manual import open_page
+from ..messages import tr
+from ..survey_files import SurveyFile, is_survey
+from .actions import Actions
+from .entry import ALARM, CountEntry, plain_label
+from .map_link import MapLink
+from .session import Session
+
+
+class SurveyPanel(QDockWidget):
+    def __init__(self, iface: Any) -> None:
+        super().__init__(tr("Field survey"), iface.mainWindow())
+        self.setObjectName("geokitSurveyPanel")
+        self._iface, self._project = iface, QgsProject.instance()
+        self.session: Session | None = None
+        self._sessions: dict[SurveyFile, Session] = {}
+        self._shown_id: str | None = None
+        self.tasks = Actions(self, self._say)
+        self.surveys, self.entry = QComboBox(), CountEntry()
+        self.surveys.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.progress, self.state, self.problem = QProgressBar(), plain_label(), plain_label()
+        self.problem.setStyleSheet(ALARM)
+        self.remarks = QPlainTextEdit()
+        self.remarks.setReadOnly(True)
+        self.remarks.setTabChangesFocus(True)
+        self.remarks.setMaximumHeight(6 * self.fontMetrics().height())
+        self._lay_out()
+        self._map = MapLink(iface.mapCanvas(), self.entry)
+        self.surveys.activated.connect(self._open_chosen)
+        self._project.layersAdded.connect(self._layers_added)
+        self._project.layersWillBeRemoved.connect(self._layers_removed)
+        self.visibilityChanged.connect(self._shown)
+        self._list_surveys(iface.activeLayer())
+
+    def _lay_out(self) -> None:
+        def button(text: str, tip: str, act: Callable[[], object]) -> QPushButton:
+            made = QPushButton(text)
+            made.setToolTip(tip)
+            # So that Enter presses it, as Space does.
+            made.setAutoDefault(True)
+            made.clicked.connect(lambda: act())
+            return made
+
+        tasks = self.tasks
+        self.new_button = button(tr("New…"), tr("Draw the initial sample."), tasks.plan)
+        self.open_button = button(tr("Open…"), tr("Open a survey"), tasks.open_file)
+        help_button = button(tr("Help"), "", lambda: open_page("sampling"))
+        self.remedy_button = button("", "", self._remedy)
+        self.sheet_button = button(
+            tr("Field sheet"),
+            tr("A page to print from a web browser, on A4 or Letter paper."),
+            lambda: self.session and tasks.show_sheet(self.session.file),
+        )
+        self.waypoints_button = button(
+            tr("GPX waypoints") + "…",
+            tr("For a GPS receiver or a phone. The survey must have a CRS."),
+            lambda: (
+                self.session
+                and tasks.save_waypoints(self.session.file, everything=bool(self.session.estimate))
+            ),
+        )
+        self.import_button = button(
+            tr("Import counts…"),
+            tr("Enter a table of unit labels and counts."),
+            lambda: tasks.import_counts(self.layer),
+        )
+        self.report_button = button(
+            tr("Report"),
+            tr("The estimate, with every estimator, a map and the method."),
+            lambda: self.session and tasks.show_report(self.session.file),
+        )
+        body, top, bottom = QWidget(), QHBoxLayout(), QGridLayout()
+        column = QVBoxLayout(body)
+        column.addLayout(top)
+        for each in (self.new_button, self.open_button, help_button):
+            top.addWidget(each)
+        column.addWidget(self.surveys)
+        column.addWidget(self.progress)
+        column.addWidget(self.entry, 1)
+        for each in (self.state, self.problem, self.remedy_button, self.remarks):
+            column.addWidget(each)
+        column.addLayout(bottom)
+        for position, each in enumerate(
+            (self.sheet_button, self.waypoints_button, self.import_button, self.report_button)
+        ):
+            bottom.addWidget(each, *divmod(position, 2))
+        self.setWidget(body)
+
+    @property
+    def layer(self) -> Any:
+        return self._project.mapLayer(self._shown_id) if self._shown_id else None
+
+    def choose_survey(self, layer: Any) -> None:
+        self._list_surveys(layer)
+
+    def close_down(self) -> None:
+        self._project.layersAdded.disconnect(self._layers_added)
+        self._project.layersWillBeRemoved.disconnect(self._layers_removed)
+        self.visibilityChanged.disconnect(self._shown)
+        self._watch_edits(False)
+        self._map.close()
+        self.tasks.close()
+        for session in self._sessions.values():
+            session.close()
+
+    def _shown(self, visible: bool) -> None:
+        self._map.mark()
+        if visible:
+            (self.entry.count_box if self.session else self.new_button).setFocus()
+
+    def _layers_added(self, layers: list[Any]) -> None:
+        if added := list(filter(is_survey, layers)):
+            self._list_surveys(added[-1] if self.isVisible() else self.layer)
+
+    def _layers_removed(self, ids: list[str]) -> None:
+        self._list_surveys(self.layer, without=ids)
+
+    def _list_surveys(self, wanted: Any, without: Any = ()) -> None:
+        """No other survey takes the place of one that was removed: somebody may be typing."""
+        self.surveys.clear()
+        for layer in self._project.mapLayers().values():
+            if is_survey(layer) and layer.id() not in without:
+                self.surveys.addItem(layer.name(), layer.id())
+                tip = html.escape(layer.publicSource())
+                self.surveys.setItemData(self.surveys.count() - 1, tip, Qt.ItemDataRole.ToolTipRole)
+        position = -1 if wanted is None else self.surveys.findData(wanted.id())
+        is_only = self.surveys.count() == 1 and not without
+        self.surveys.setCurrentIndex(0 if is_only else position)
+        self._open_chosen()
+
+    def _open_chosen(self) -> None:
+        if self._shown_id is not None and self.surveys.currentData() == self._shown_id:
+            return
+        self._watch_edits(False)
+        self._shown_id = self.surveys.currentData()
+        self._watch_edits(True)
+        file = None if self.layer is None else SurveyFile.of(self.layer)
+        if file and file not in self._sessions:
+            self._sessions[file] = Session(file)
+            self._sessions[file].changed.connect(self._refresh)
+        self.session = self._sessions[file] if file else None
+        self._map.follow(None)
+        self.entry.open(self.session)
+        self._map.follow(self.layer if file else None)
+        if self.session:
+            self.session.update()
+        self._refresh()
+        self._shown(self.isVisible())
+
+    def _watch_edits(self, on: bool) -> None:
+        if (layer := self.layer) is not None:
+            for signal in (layer.afterCommitChanges, layer.afterRollBack, layer.layerModified):
+                (signal.connect if on else signal.disconnect)(self._edited)
+
+    def _edited(self) -> None:
+        if self.session:
+            self.session.update_soon()
+
+    def _refresh(self) -> None:
+        self._close_idle_sessions()
+        self.entry.refresh()
+        session, units = self.session, self.entry.units.rows
+        pending = sum(unit.is_pending for unit in units)
+        counted = sum(bool(unit.count) and not unit.is_unused for unit in units)
+        self.progress.setRange(0, max(1, counted + pending))
+        self.progress.setValue(counted)
+        self.progress.setFormat(
+            tr("{counted:,} counted, {pending:,} to go", counted=counted, pending=pending)
+        )
+        self.progress.setVisible(session is not None)
+        self.state.setStyleSheet("font-weight: bold" if session and session.estimate else "")
+        remarks = "\n".join(session.remarks if session else ())
+        if remarks != self.remarks.toPlainText():
+            self.remarks.setPlainText(remarks)
+        self.remarks.setVisible(bool(remarks))
+        for widget, text in (
+            (self.state, self._state(pending)),
+            (self.problem, self._problems()),
+            (self.remedy_button, self._remedy_text()),
+        ):
+            widget.setText(text)
+            widget.setVisible(bool(text))
+        for each in (self.sheet_button, self.waypoints_button, self.import_button):
+            each.setEnabled(session is not None and not (session.problem and session.waiting))
+        self.report_button.setEnabled(bool(session and session.estimate))
+
+    def _close_idle_sessions(self) -> None:
+        for file, session in list(self._sessions.items()):
+            if session is not self.session and not (session.waiting or session.is_busy):
+                self._sessions.pop(file).close()
+
+    def _state(self, pending: int) -> str:
+        if self.layer is None:
+            return tr("Start a new survey, open one, or choose one in the list above.")
+        if self.session is None:
+            return tr(
+                "Counts are entered only into a saved GeoPackage, where none can be lost. Save this "
+                "survey as one, and go on there."
+            )
+        if self.session.estimate:
+            return f"{tr('The survey is complete.')} {self.session.estimate}"
+        return "" if pending or self.session.problem else tr("Updating the survey…")
+
+    def _problems(self) -> str:
+        texts = []
+        for session in self._sessions.values():
+            if session.problem:
+                texts.append(session.problem)
+            if session.problem and session.waiting:
+                texts.append(
+                    tr(
+                        "Counts that are saved, and wait to be entered into “{name}”: {count:,}.",
+                        name=session.file.path.name,
+                        count=len(session.waiting),
+                    )
+                )
+        return " ".join(texts)
+
+    def _remedy_text(self) -> str:
+        if self.layer is not None and self.session is None:
+            return tr("Save as GeoPackage…")
+        if self.session and self.session.problem and self.session.edited_layers():
+            return tr("Save the edits")
+        return tr("Try again") if self._problems() else ""
+
+    def _remedy(self) -> None:
+        if self.layer is not None and self.session is None:
+            self.tasks.save_as_geopackage(self.layer)
+        for layer in self.session.edited_layers() if self.session else ():
+            if not layer.commitChanges(False):
+                self._say(" ".join(layer.commitErrors()), Qgis.MessageLevel.Critical)
+        for session in list(self._sessions.values()):
+            session.update()
+        self._shown(True)
+
+    def _say(self, text: str, level: Any) -> None:
+        seconds = 8 if level == Qgis.MessageLevel.Success else 0
+        self._iface.messageBar().pushMessage(
+            "geokit", html.escape(text, quote=False), level, seconds
+        )

@@ -1,0 +1,94 @@
+"""A survey's units as the panel shows them, and labels and counts as people type them."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import QgsFeatureRequest, QgsVectorLayer
+
+from ..survey_files import SurveyFile
+
+_FIELDS = ("unit_label", "count", "status", "initial", "design")
+_LABEL = re.compile(r"R?\s*(-?\d{1,8})\s*[C\s,./*+-]\s*(-?\d{1,8})", re.ASCII)
+_COUNT = re.compile(r"\d{1,12}([.,]\d{1,9})?|[.,]\d{1,9}", re.ASCII)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_DESIGN = re.compile(r"geokit-acs/\d+:\w+")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """``count`` is empty until it is counted. One that is ``waiting`` is not in the file yet."""
+
+    label: str
+    count: str = ""
+    status: str = ""
+    initial: bool = False
+    row_id: int | None = None
+    waiting: bool = False
+
+    @property
+    def is_pending(self) -> bool:
+        return not self.count and self.status != "not needed"
+
+    @property
+    def is_unused(self) -> bool:
+        return bool(self.count) and self.status == "not needed"
+
+    @property
+    def place(self) -> tuple[int, ...]:
+        return tuple(map(int, self.label[1:].split("C")))
+
+
+def read_units(file: SurveyFile) -> tuple[str, dict[str, Unit]]:
+    """The design's id, which is empty if the file cannot be read, and the units by label.
+
+    A layer of its own sees the file as it is, whatever the project has filtered or removed.
+    """
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    layer = QgsVectorLayer(file.source, "", "ogr", options)
+    if not layer.isValid():
+        return "", {}
+    # QGIS shares an open file among layers, with the list of fields that it had then.
+    layer.reload()
+    layer.updateFields()
+    positions = [layer.fields().lookupField(name) for name in _FIELDS]
+    design, units = "", {}
+    for feature in layer.getFeatures(
+        QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    ):
+        values = feature.attributes()
+        text, count, status, initial, piece = (
+            _text(values[n]) if n >= 0 else "" for n in positions
+        )
+        design = design or "".join(_DESIGN.findall(piece)[:1])
+        if (label := typed_label(text)) and (count or label not in units):
+            units[label] = Unit(label, count, status, initial in ("1", "True"), feature.id())
+    return design, units
+
+
+def typed_label(text: str) -> str | None:
+    """R12C34, also from 12 34 or 12-34, which a number pad can type."""
+    found = _LABEL.fullmatch(_plain(text).upper())
+    return f"R{int(found[1])}C{int(found[2])}" if found else None
+
+
+def typed_count(text: str) -> str | None:
+    """None unless it is a number of 0 or more that can be read in only one way."""
+    text = _plain(text)
+    if not _COUNT.fullmatch(text) or _THOUSANDS.fullmatch(text):
+        return None
+    return f"{float(text.replace(',', '.')):.9f}".rstrip("0").rstrip(".")
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip()
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return str(value).strip() if isinstance(value, (str, int)) else ""
