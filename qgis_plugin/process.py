@@ -6,7 +6,7 @@ import contextlib
 import os
 import queue
 import signal
-import subprocess
+import subprocess  # nosec B404
 import sys
 import threading
 from pathlib import Path
@@ -50,7 +50,7 @@ class Child:
     ) -> None:
         self.is_stopped = False
         self._stop_line, self._stopping = stop_line, threading.Lock()
-        self._process = process = subprocess.Popen(
+        self._process = process = subprocess.Popen(  # nosec B603
             [python, "-I", "-X", "utf8", "-u", *arguments],
             stdin=subprocess.PIPE if stop_line else subprocess.DEVNULL,
             stdout=subprocess.PIPE,

@@ -20,7 +20,7 @@ _THREAD_SECONDS = 0.2
 _ARCHIVE = re.compile(r"[/\\]vsi\w+[/\\]|\.(zip|gz|tgz|tar|kmz|shz|ods|vrt)\b", re.IGNORECASE)
 _CACHE = type(functools.cache(int))
 # These hold only what is installed, and are slow to fill.
-_LASTING_CACHES = ("_templates", "_thread_pools")
+_LASTING_CACHES = ("templates", "_templates", "_thread_pools")
 
 
 class Watch:
@@ -50,6 +50,8 @@ class Watch:
             gc.freeze()
         return (
             set(threading.enumerate()) <= self._threads
+            # Dask's client changes logging and warnings for the whole process.
+            and "distributed" not in sys.modules
             and not _names_an_archive(arguments)
             and resident_bytes() <= MOST_IDLE_BYTES
         )

@@ -18,7 +18,7 @@ from geokit import io
 from geokit.tools import leftovers
 from geokit.tools.catalogue import TOOLS
 from geokit.tools.declaration import OUTPUT_SUFFIXES
-from tests.support import patchy_plots, raster_of, run_process
+from tests.support import UTM, patchy_plots, raster_of, run_process
 from tests.tools.cases import CASES, EXTENT, write_other_inputs
 
 OTHER_TOOLS = {
@@ -26,6 +26,7 @@ OTHER_TOOLS = {
     "design-sample": {"map": "map.tif"},
     "simulate-stand": {"radius": 20, "count": 60},
     "acs-design": {"extent": EXTENT, "unit_size": 100, "sample_size": 8},
+    "acs-sheet": {"survey": "survey.gpkg"},
     "edit-variograms": {"variograms": "model.json", "nugget": 0.01},
 }
 SAID = ("warning", "caution", "note", "error")
@@ -152,6 +153,7 @@ def test_a_process_that_has_looked_into_a_zip_is_not_used_again(here):
 def test_every_tool_gives_the_same_in_any_order_as_in_a_new_process(geokit, here):
     write_other_inputs()
     geokit("fit-variograms", plots="plots.gpkg", field="kind", output="model.json")
+    geokit("acs-design", **OTHER_TOOLS["acs-design"], crs=UTM, output="survey.gpkg")
     shared, steps = list(here.iterdir()), []
     names = [name for name, tool in TOOLS.items() if tool.group]
     for number, name in enumerate(names):
