@@ -8,11 +8,12 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProcessingException
 
-from . import settings
+from . import settings, venvs
 from .base import PLUGIN_FOLDER
 from .messages import tr
 
 REQUIREMENTS = PLUGIN_FOLDER / "requirements.txt"
+_STAMP = "environment.json"
 
 
 def data_folder() -> Path:
@@ -31,13 +32,27 @@ def named_python() -> str:
 def ready_python() -> str:
     """The Python the user named, or else the private environment's."""
     if named := named_python():
+        _require_base(named)
         return named
     stamp = read_stamp()
+    if stamp:
+        _require_base(stamp["python"])
     if not stamp or not Path(stamp["python"]).exists():
         raise not_ready(tr("geokit is not set up yet."))
     if stamp["requirements"] != REQUIREMENTS.read_text(encoding="utf-8"):
         raise not_ready(tr("This version of geokit needs other packages than the last one."))
     return stamp["python"]
+
+
+def _require_base(python: str) -> None:
+    if home := venvs.lost_base(Path(python)):
+        raise not_ready(
+            tr(
+                "geokit's environment was built on the Python in “{path}”, which has been removed. "
+                "This can happen when QGIS or Python is upgraded.",
+                path=home,
+            )
+        )
 
 
 def not_ready(cause: str) -> QgsProcessingException:
@@ -51,17 +66,35 @@ def not_ready(cause: str) -> QgsProcessingException:
 
 
 def read_stamp() -> dict[str, str] | None:
+    """This profile's record. Its ``profile`` is empty if it may have come from another.
+
+    QGIS 4 starts with a copy of the profile of QGIS 3, whose record points into the original.
+    """
     try:
-        stamp = json.loads((data_folder() / "environment.json").read_text(encoding="utf-8"))
-        return {key: str(stamp[key]) for key in ("folder", "python", "requirements")}
+        saved = json.loads((data_folder() / _STAMP).read_text(encoding="utf-8"))
+        stamp = {key: str(saved[key]) for key in ("folder", "python", "requirements")}
+        stamp["profile"] = str(saved.get("profile", ""))
     except (OSError, ValueError, KeyError, TypeError):
         return None
+    # geokit 0.1.0 did not record the profile, but it shows if the environment is inside one.
+    parent = Path(stamp["folder"]).parent
+    if not stamp["profile"] and os.path.exists(parent / _STAMP):
+        stamp["profile"] = str(parent)
+    return stamp if not stamp["profile"] or _is_this_profile(stamp["profile"]) else None
+
+
+def _is_this_profile(folder: str) -> bool:
+    try:
+        return data_folder().samefile(folder)
+    except OSError:
+        return False
 
 
 def write_stamp(folder: Path, python: Path) -> None:
     """Written last, so that a half-built environment is never used."""
     requirements = REQUIREMENTS.read_text(encoding="utf-8")
     stamp = {"folder": str(folder), "python": str(python), "requirements": requirements}
+    stamp["profile"] = str(data_folder())
     draft = data_folder() / "environment.new"
     draft.write_text(json.dumps(stamp), encoding="utf-8")
-    draft.replace(data_folder() / "environment.json")
+    draft.replace(data_folder() / _STAMP)

@@ -18,14 +18,12 @@ _MINORS = (12, 13, 11, 10, 14)
 _PROBE_SECONDS = 30
 _PROBE = (
     "import sys; print(*sys.version_info[:2], sys.maxsize > 2**32); "
-    "import ssl, sqlite3, venv, ensurepip"
+    "import ctypes, ssl, sqlite3, zlib, venv, ensurepip"
 )
 
 
-def candidates(
-    platform: str, prefix: Path, executable: Path, variables: Mapping[str, str]
-) -> list[Path]:
-    """Interpreters that exist, QGIS's own first. ``executable`` is QGIS itself off Linux."""
+def candidates(platform: str, prefix: Path, variables: Mapping[str, str]) -> list[Path]:
+    """Interpreters that exist, QGIS's own first. ``prefix`` is that of QGIS's Python."""
     on_path = [Path(part) for part in variables.get("PATH", "").split(os.pathsep) if part]
     if platform == "win32":
         roots = [
@@ -41,21 +39,41 @@ def candidates(
         folders = [prefix, *installed, *(p for p in on_path if "WindowsApps" not in p.parts)]
         found = [folder / "python.exe" for folder in folders]
     else:
-        own = [prefix / "bin" / "python3"]
+        folders = [prefix / "bin"]
         if platform == "darwin":
-            own += [executable.parent / "python", executable.parent / "bin" / "python3"]
             framework = Path("/Library/Frameworks/Python.framework/Versions")
             # Apple's /usr/bin/python3 is a stub that offers to install Xcode.
             on_path = [folder for folder in on_path if folder != Path("/usr/bin")]
             on_path += [framework / f"3.{minor}" / "bin" for minor in _MINORS]
-            on_path += [Path("/opt/homebrew/bin"), Path("/usr/local/bin")]
+            on_path += [Path("/opt/homebrew/bin"), Path("/usr/local/bin"), Path("/opt/local/bin")]
+            # The Python in QGIS.app is too old, or else cannot start without PYTHONHOME.
+            folders, on_path = _outside_bundles(folders), _outside_bundles(on_path)
         names = [*(f"python3.{minor}" for minor in _MINORS), "python3"]
-        found = own + [folder / name for name in names for folder in on_path]
-    return [path for path in dict.fromkeys(found) if path.is_file()]
+        found = [folder / "python3" for folder in folders]
+        found += [folder / name for name in names for folder in on_path]
+    # Unlike Path.is_file, this passes over a folder on the path that the user may not open.
+    return [path for path in dict.fromkeys(found) if os.path.isfile(path)]
+
+
+def _outside_bundles(folders: list[Path]) -> list[Path]:
+    return [folder for folder in folders if not any(p.endswith(".app") for p in folder.parts)]
 
 
 def local_candidates() -> list[Path]:
-    return candidates(sys.platform, Path(sys.prefix), Path(sys.executable), os.environ)
+    return candidates(sys.platform, Path(sys.prefix), os.environ)
+
+
+def how_to_get_one() -> str:
+    if sys.platform == "darwin":
+        return tr(
+            "Every Mac needs its own Python for geokit, because the one inside QGIS cannot be "
+            "used. Install Python 3.12 or 3.13 from python.org or with Homebrew, and run the "
+            "set-up again. If it is not found, name it in “Python to build from”."
+        )
+    return tr(
+        "geokit needs a 64-bit Python 3.10 or newer. Install one, such as Python 3.12 from "
+        "python.org, and name it in “Python to build from”."
+    )
 
 
 def objection(python: Path, is_canceled: Callable[[], bool]) -> str | None:
@@ -78,13 +96,12 @@ def objection(python: Path, is_canceled: Callable[[], bool]) -> str | None:
         return tr("it is Python {major}.{minor}, which is too old", major=major, minor=minor)
     if wide != "True":
         return tr("it is a 32-bit Python")
-    if code != 0:
+    if code == 0:
+        return None
+    cause = " ".join(said["err"][-1:])
+    if "ensurepip" in cause or "venv'" in cause:
         return tr(
             "it lacks a standard module ({cause}); on Debian and Ubuntu, install python3-venv",
-            cause=" ".join(said["err"][-1:]),
+            cause=cause,
         )
-    return None
-
-
-def environment_python(folder: Path, platform: str = sys.platform) -> Path:
-    return folder / "Scripts" / "python.exe" if platform == "win32" else folder / "bin" / "python"
+    return tr("it cannot load a standard module ({cause})", cause=cause)

@@ -7,14 +7,23 @@ from functools import lru_cache
 from pathlib import Path
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QLocale
 
 _LOCALES = Path(__file__).resolve().parent / "engine" / "geokit" / "locale"
 
 
 def language() -> str:
     """``zh`` for Simplified Chinese, else ``en``."""
-    parts = set(QgsApplication.locale().lower().replace("-", "_").split("_"))
-    return "zh" if "zh" in parts and not parts & {"hant", "tw", "hk"} else "en"
+    # The desktop names the translation it has loaded; qgis_process has only a locale.
+    name = QgsApplication.instance().translation() or QgsApplication.locale()
+    if name == "zh":
+        # QGIS cuts the system's locale to two letters, which hides zh_TW.
+        name = QLocale.system().name()
+        if not name.startswith("zh"):
+            return "zh"
+    parts = set(name.lower().replace("-", "_").split("_"))
+    traditional = "hans" not in parts and parts & {"hant", "tw", "hk", "mo"}
+    return "zh" if "zh" in parts and not traditional else "en"
 
 
 @lru_cache(maxsize=None)

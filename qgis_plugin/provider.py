@@ -13,6 +13,8 @@ from .base import ICON, PLUGIN_FOLDER
 from .model import ShippedModel
 from .setup_algorithm import SetUpAlgorithm
 
+_RASTER_EXTENSIONS = ("tif", "tiff")
+
 
 class GeokitProvider(QgsProcessingProvider):
     def __init__(self) -> None:
@@ -49,4 +51,8 @@ class GeokitProvider(QgsProcessingProvider):
             self.addAlgorithm(ShippedModel(model, self._catalogue))
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
+        return list(_RASTER_EXTENSIONS)
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this instead."""
+        return [("GTiff", extension) for extension in _RASTER_EXTENSIONS]

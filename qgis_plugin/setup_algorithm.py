@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 import shutil
+import sys
 import tempfile
 from collections import deque
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -18,13 +18,13 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFile,
     QgsProcessingParameterString,
-    QgsSettings,
 )
 
-from . import engine, environment, interpreters
+from . import engine, environment, interpreters, venvs
 from .base import PLUGIN_FOLDER, GeokitAlgorithm
 from .messages import tr
 from .process import run_python
+from .proxy import proxy_variables
 
 _PREFIX = "geokit-env-"
 _CREDENTIALS = re.compile(r"(?<=//)[^/@\s]+@")
@@ -46,6 +46,9 @@ class SetUpAlgorithm(GeokitAlgorithm):
     def group(self) -> str:
         return tr("Getting started")
 
+    def tags(self) -> list[str]:
+        return ["set up geokit", "setup", "install", "dependencies", "安装配置", "依赖", "环境"]
+
     def flags(self) -> Any:
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagHideFromModeler
 
@@ -66,7 +69,10 @@ class SetUpAlgorithm(GeokitAlgorithm):
             QgsProcessingParameterFile(
                 "PYTHON", tr("Python to build from"), optional=True, fileFilter=tr("All files (*)")
             ),
-            tr("A Python 3.10 or newer, for when none is found. Install one if QGIS's is older."),
+            tr(
+                "A Python 3.10 or newer, for when none is found. Install one if QGIS's is older, "
+                "and on every Mac."
+            ),
         )
         self.add(
             QgsProcessingParameterFile("WHEELS", tr("Offline wheel folder"), folder, optional=True),
@@ -91,6 +97,11 @@ class SetUpAlgorithm(GeokitAlgorithm):
             QgsProcessingOutputString("ENVIRONMENT_PYTHON", tr("The environment's Python"))
         )
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        offline = self.parameterAsString(parameters, "WHEELS", context)
+        self._proxy = {} if offline else proxy_variables(feedback)
+        return True
+
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
@@ -102,32 +113,25 @@ class SetUpAlgorithm(GeokitAlgorithm):
             raise QgsProcessingException(
                 tr("There are no wheel (.whl) files in “{path}”.", path=wheels)
             )
-        base = _choose_python(named, feedback)
-        if base is None:
-            return {}
+        dask = self.parameterAsBoolean(parameters, "DASK", context)
+        # In variables, so that a password shows in no process list.
+        variables = {**self._proxy, **({"PIP_INDEX_URL": index} if index else {})}
         folder = _new_folder(Path(parent).absolute() if parent else environment.data_folder())
-        python = interpreters.environment_python(folder)
+        python = venvs.environment_python(folder)
+        steps = QgsProcessingMultiStepFeedback(3, feedback)
         earlier, built = environment.read_stamp(), False
         try:
-            built = _build(
-                base,
-                folder,
-                wheels,
-                index,
-                self.parameterAsBoolean(parameters, "DASK", context),
-                feedback,
-            )
+            if _create(named, folder, steps) and _install(folder, wheels, dask, variables, steps):
+                steps.setCurrentStep(2)
+                engine.run(str(python), ["warm-up"], folder, steps)
+                built = not feedback.isCanceled()
         finally:
             if not built:
                 shutil.rmtree(folder, ignore_errors=True)
         if not built:
             return {}
         environment.write_stamp(folder, python)
-        # Also those that a crash left half built.
-        stale = set(environment.data_folder().glob(f"{_PREFIX}*"))
-        for old in (stale | ({Path(earlier["folder"])} if earlier else set())) - {folder}:
-            if old.name.startswith(_PREFIX):
-                shutil.rmtree(old, ignore_errors=True)
+        _remove_others(folder, earlier, feedback)
         if other := environment.named_python():
             feedback.pushWarning(
                 tr(
@@ -140,21 +144,38 @@ class SetUpAlgorithm(GeokitAlgorithm):
         return {"ENVIRONMENT_PYTHON": str(python)}
 
 
-def _choose_python(named: str, feedback: Any) -> Path | None:
+def _create(named: str, folder: Path, feedback: Any) -> bool:
+    """Use the first Python whose environment works. Return False if it was cancelled."""
+    feedback.setProgressText(tr("Creating the environment"))
     refused = []
     for python in [Path(named).absolute()] if named else interpreters.local_candidates():
-        cause = interpreters.objection(python, feedback.isCanceled)
+        cause = venvs.create(python, folder, feedback.isCanceled)
         if feedback.isCanceled():
-            return None
+            return False
         if cause is None:
             feedback.pushInfo(tr("Building from {path}", path=python))
-            return python
+            return True
         refused.append(f"{python}: {cause}.")
-    remedy = tr(
-        "geokit needs a 64-bit Python 3.10 or newer. Install one, such as Python 3.12 from "
-        "python.org, and name it in “Python to build from”."
-    )
-    raise QgsProcessingException("\n".join([remedy, *refused]))
+        feedback.pushConsoleInfo(refused[-1])
+    raise QgsProcessingException("\n".join([interpreters.how_to_get_one(), *refused]))
+
+
+def _remove_others(folder: Path, earlier: dict[str, str] | None, feedback: Any) -> None:
+    # Also those that a crash left half built, and copies that came with the profile.
+    others = set(environment.data_folder().glob(f"{_PREFIX}*"))
+    if earlier and earlier["profile"]:
+        others.add(Path(earlier["folder"]))
+    elif earlier and Path(earlier["folder"]).exists():
+        feedback.pushInfo(
+            tr(
+                "The earlier environment in “{path}” was kept, because another QGIS profile may "
+                "use it. If none does, you can delete it.",
+                path=earlier["folder"],
+            )
+        )
+    for old in others:
+        if old.name.startswith(_PREFIX) and old.name != folder.name:
+            shutil.rmtree(old, ignore_errors=True)
 
 
 def _new_folder(parent: Path) -> Path:
@@ -172,22 +193,15 @@ def _new_folder(parent: Path) -> Path:
         ) from None
 
 
-def _build(base: Path, folder: Path, wheels: str, index: str, dask: bool, feedback: Any) -> bool:
+def _install(
+    folder: Path, wheels: str, dask: bool, variables: dict[str, str], feedback: Any
+) -> bool:
     """Return False if it was cancelled."""
-    steps = QgsProcessingMultiStepFeedback(3, feedback)
-    python = str(interpreters.environment_python(folder))
-    steps.setProgressText(tr("Creating the environment"))
-    advice = tr("Name another Python in “Python to build from”, and run the set-up again.")
-    if not _run(str(base), ["-m", "venv", str(folder)], folder, {}, advice, steps):
-        return False
-
-    steps.setCurrentStep(1)
-    steps.setProgressText(tr("Installing packages, which takes a few minutes"))
+    feedback.setCurrentStep(1)
+    feedback.setProgressText(tr("Installing packages, which takes a few minutes"))
     install = ["-m", "pip", "install", "--only-binary=:all:", "--no-input", "--progress-bar=off"]
     install += ["--disable-pip-version-check", "-r", str(environment.REQUIREMENTS)]
     install += ["-r", str(PLUGIN_FOLDER / "requirements-dask.txt")] if dask else []
-    # In variables, so that a password shows in no process list.
-    variables = {**_proxy_variables(), **({"PIP_INDEX_URL": index} if index else {})}
     advice = tr(
         "Check the network, the proxy settings and the free disk space, or give a “Package index” "
         "or an “Offline wheel folder”. Then run the set-up again."
@@ -199,22 +213,8 @@ def _build(base: Path, folder: Path, wheels: str, index: str, dask: bool, feedba
             "this Python and system. Complete it and run the set-up again.",
             path=environment.REQUIREMENTS,
         )
-    if not _run(python, install, folder, variables, advice, steps):
-        return False
-
-    steps.setCurrentStep(2)
-    engine.run(python, ["warm-up"], folder, steps)
-    return not feedback.isCanceled()
-
-
-def _run(
-    python: str,
-    arguments: list[str],
-    folder: Path,
-    variables: dict[str, str],
-    advice: str,
-    feedback: Any,
-) -> bool:
+    if sys.platform == "darwin":
+        advice += " " + tr("The packages need macOS 12 or newer.")
     errors: deque[str] = deque(maxlen=3)
 
     def show(stream: str, line: str) -> None:
@@ -223,21 +223,8 @@ def _run(
         if stream == "err" and line:
             errors.append(line)
 
-    code = run_python(python, arguments, folder, show, feedback.isCanceled, variables)
+    python = str(venvs.environment_python(folder))
+    code = run_python(python, install, folder, show, feedback.isCanceled, variables)
     if code:
         raise QgsProcessingException("\n".join([f"{tr('The set-up failed.')} {advice}", *errors]))
     return code == 0
-
-
-def _proxy_variables() -> dict[str, str]:
-    """QGIS's own HTTP proxy, for pip."""
-    stored = QgsSettings()
-    kind, host, port, user, password = (
-        str(stored.value(f"proxy/proxy{key}") or "")
-        for key in ("Type", "Host", "Port", "User", "Password")
-    )
-    if not stored.value("proxy/proxyEnabled", False, bool) or not host or "Socks" in kind:
-        return {}
-    login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
-    address = "http://" + login + host + (f":{port}" if port else "")
-    return {"HTTP_PROXY": address, "HTTPS_PROXY": address}

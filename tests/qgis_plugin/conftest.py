@@ -15,6 +15,9 @@ import pytest
 from scripts.build_plugin import build
 from tests.support import KERNELS, ROOT
 
+# Only QGIS's Python can import it.
+collect_ignore = ["editor_steps.py", "engine_steps.py"]
+
 
 def missing(what):
     (pytest.fail if os.environ.get("GEOKIT_REQUIRE_QGIS") else pytest.skip)(
@@ -46,8 +49,9 @@ class Qgis:
 
     def __init__(self, python, plugin_zip, folder, **variables):
         self.python, self.profile = python, folder / "profiles" / "default"
+        self.plugin = self.profile / "python" / "plugins" / "forest_geokit"
         with zipfile.ZipFile(plugin_zip) as archive:
-            archive.extractall(self.profile / "python" / "plugins")
+            archive.extractall(self.plugin.parent)
         self.variables = {
             **{k: v for k, v in os.environ.items() if k != "GEOKIT_PYTHON"},
             "QGIS_CUSTOM_CONFIG_PATH": str(folder),
@@ -70,6 +74,14 @@ class Qgis:
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)
 
+    def share_kernels(self):
+        """Run the checkout's geokit, whose kernels the other tests have compiled."""
+        shutil.rmtree(self.plugin / "engine")
+        (self.plugin / "engine").symlink_to(ROOT, target_is_directory=True)
+        KERNELS.mkdir(parents=True, exist_ok=True)
+        (self.profile / "geokit").mkdir()
+        (self.profile / "geokit" / "kernels").symlink_to(KERNELS, target_is_directory=True)
+
     def process(self, *arguments):
         # Debian 12's launcher script is broken; the program behind it is not.
         program = (
@@ -88,12 +100,7 @@ def qgis(qgis_python, plugin_zip, tmp_path_factory):
     made = Qgis(
         qgis_python, plugin_zip, tmp_path_factory.mktemp("qgis"), GEOKIT_PYTHON=sys.executable
     )
-    engine = made.profile / "python" / "plugins" / "forest_geokit" / "engine"
-    shutil.rmtree(engine)
-    engine.symlink_to(ROOT)
-    KERNELS.mkdir(parents=True, exist_ok=True)
-    (made.profile / "geokit").mkdir()
-    (made.profile / "geokit" / "kernels").symlink_to(KERNELS)
+    made.share_kernels()
     return made
 
 

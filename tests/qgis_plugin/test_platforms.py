@@ -3,12 +3,10 @@
 import ast
 import configparser
 import json
-import os
 import re
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 
@@ -27,73 +25,6 @@ UNSCOPED_ENUM = re.compile(r"\b(?:Qgs\w+|Qgis|Qt)\.[A-Z][a-z]\w*\b(?<!Type)(?![.
 
 
 pytestmark = pytest.mark.xdist_group("qgis")
-
-
-@pytest.fixture
-def candidates(qgis):
-    def inside(platform, prefix, executable, variables):
-        from pathlib import Path
-
-        from forest_geokit.interpreters import candidates
-
-        return list(map(str, candidates(platform, Path(prefix), Path(executable), variables)))
-
-    return lambda *arguments: list(map(Path, qgis(inside, *arguments)))
-
-
-def touch(root, *names):
-    for name in names:
-        (root / name).parent.mkdir(parents=True, exist_ok=True)
-        (root / name).touch()
-    return [root / name for name in names]
-
-
-def test_windows_tries_qgiss_python_then_installed_ones_and_never_the_store(candidates, tmp_path):
-    expected = touch(
-        tmp_path,
-        "OSGeo4W/apps/Python39/python.exe",
-        "Local/Programs/Python/Python312/python.exe",
-        "Program Files/Python311/python.exe",
-        "conda/python.exe",
-    )
-    store, qgis = touch(tmp_path, "Local/WindowsApps/python.exe", "OSGeo4W/bin/qgis-bin.exe")
-    variables = {
-        "LOCALAPPDATA": str(tmp_path / "Local"),
-        "PROGRAMFILES": str(tmp_path / "Program Files"),
-        "PATH": os.pathsep.join([str(store.parent), str(tmp_path / "conda")]),
-    }
-    assert candidates("win32", expected[0].parent, qgis, variables) == expected
-
-
-def test_macos_tries_both_kinds_of_bundle_and_never_apples_stub(candidates, tmp_path):
-    qgis, *expected = touch(
-        tmp_path, "MacOS/QGIS", "MacOS/python", "MacOS/bin/python3", "brew/python3.12"
-    )
-    (needs_a_home,) = touch(tmp_path, "MacOS/python3.12")
-    found = candidates("darwin", tmp_path, qgis, {"PATH": f"/usr/bin{os.pathsep}{tmp_path}/brew"})
-    assert found[:3] == expected
-    assert not {qgis, needs_a_home, Path("/usr/bin/python3")} & set(found)
-
-
-def test_linux_prefers_its_own_python_and_then_a_settled_version(candidates, tmp_path):
-    expected = touch(tmp_path, "usr/bin/python3", "opt/python3.12", "opt/python3.14", "opt/python3")
-    found = candidates("linux", tmp_path / "usr", expected[-1], {"PATH": str(tmp_path / "opt")})
-    assert found == expected
-
-
-def test_a_python_is_judged_by_running_it(qgis, tmp_path):
-    def inside(*pythons):
-        from pathlib import Path
-
-        from forest_geokit.interpreters import environment_python, objection
-
-        verdicts = [objection(Path(python), lambda: False) for python in pythons]
-        return *verdicts, environment_python(Path("env"), "win32").parts
-
-    good, empty, on_windows = qgis(inside, sys.executable, *touch(tmp_path, "python"))
-    assert good is None
-    assert "does not start" in empty
-    assert on_windows == ["env", "Scripts", "python.exe"]
 
 
 @pytest.mark.parametrize(
@@ -160,6 +91,8 @@ def test_the_publishers_details_go_into_the_metadata(tmp_path):
 
 @pytest.mark.slow
 def test_the_zip_passes_the_repositorys_scanners(plugin_zip, tmp_path):
+    from bandit.core.extension_loader import MANAGER
+
     with zipfile.ZipFile(plugin_zip) as archive:
         archive.extractall(tmp_path)
 
@@ -169,5 +102,7 @@ def test_the_zip_passes_the_repositorys_scanners(plugin_zip, tmp_path):
         )
         return json.loads(done.stdout)["results"]
 
-    assert not scan("bandit", "--quiet", "--recursive", "--format", "json", "forest_geokit")
+    # The repository names the rules to run, which Bandit refuses if a .bandit file skips one.
+    rules = ",".join([*MANAGER.plugins_by_id, *MANAGER.blacklist_by_id])
+    assert not scan("bandit", "-r", ".", "-f", "json", "--quiet", "-t", rules)
     assert not scan("detect_secrets", "scan", "--all-files")
