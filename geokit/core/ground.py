@@ -93,7 +93,7 @@ def square_metre_gauge(grid: Grid) -> Callable[[np.ndarray], np.ndarray]:
     """
     from scipy import ndimage
 
-    assert grid.crs is not None
+    assert grid.crs is not None  # nosec B101
     nodes = [np.linspace(0, side - 1, min(side, _NODES)) for side in grid.shape]
     rows, columns = (each.ravel() for each in np.meshgrid(*nodes, indexing="ij"))
     measured = np.mean(

@@ -51,7 +51,7 @@ def _band(
 ) -> tuple[slice, tuple] | None:
     """``part`` has its cell ``here`` where the transect ``row`` has its cell ``there``."""
     layout, own = counts.layout, int(part.rows[0])
-    assert isinstance(layout, Transects) and part.clumps
+    assert isinstance(layout, Transects) and part.clumps  # nosec B101
     clumps, values = part.clumps.layer, counts.cells[own]
     firsts = ((clumps.position - layout.starts[own]) / layout.step).round().astype(int)
     spans = [slice(first, first + cells) for first, cells in zip(firsts, clumps.cells)]

@@ -127,7 +127,7 @@ class Tallier:
         return Raster(bands.reshape(-1, *grid.shape), grid, np.nan, band_names=names or ("count",))
 
     def layer(self, size: float, totals: np.ndarray, effort: np.ndarray) -> gpd.GeoDataFrame:
-        assert isinstance(self.counter, BeltCounter)
+        assert isinstance(self.counter, BeltCounter)  # nosec B101
         names = EFFORT_BANDS.get(self.kind(effort))
         more = dict(zip(names, (totals / effort, effort))) if names else {}
         return self.counter.layer(size, totals, **more)

@@ -145,7 +145,7 @@ class Counts:
     def transects(self, rows: np.ndarray) -> "Counts":
         """Some of the transects."""
         layout = self.layout
-        assert isinstance(layout, Transects)
+        assert isinstance(layout, Transects)  # nosec B101
         part = rows, slice(layout.lengths[rows].max())
         chosen = replace(
             layout,

@@ -25,7 +25,7 @@ def into_one_zone(table: pd.DataFrame, field: str, xy: np.ndarray, crs: CRS | No
     """Move each row from its own UTM zone or EPSG code into ``crs``, which gives a zone's datum."""
     values = column(table, field, "zone_field")
     moved = (into_one_system if row_systems(values) else _from_utm_zones)(values, xy, crs)
-    assert crs is not None
+    assert crs is not None  # nosec B101
     log.info(
         tr(
             "Each row was read in its zone from “{field}”, and transformed to {crs}.",

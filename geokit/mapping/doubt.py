@@ -16,7 +16,7 @@ _OVERALL_PART, _REGIONAL_PART = 0.8, 0.95
 def share_covariance(model: TypeModel) -> np.ndarray:
     """Of the error in the types' shares of the whole map, from the errors at held-out plots."""
     holdout, plots = model.holdout, model.plots
-    assert holdout is not None
+    assert holdout is not None  # nosec B101
     errors = plots.site_shares[holdout.tested] - model.tested
     totals = cluster_totals(errors, holdout.clusters[holdout.tested])
     return holdout.unevenness * totals.T @ totals / (len(errors) * len(plots.sites))

@@ -63,7 +63,7 @@ def held_out_evidence(
 ) -> tuple[np.ndarray, Evidence]:
     """The tested sites that lie in stands, and each one's stand without it and its close plots."""
     holdout, plots = model.holdout, model.plots
-    assert holdout is not None
+    assert holdout is not None  # nosec B101
     sites = holdout.tested[layout.of_site[holdout.tested] >= 0]
     own, counts = evidence.of(layout.of_site[sites]), _site_counts(model, layout)
     for row, site in enumerate(sites):
@@ -76,7 +76,7 @@ def held_out_evidence(
 
 def _site_counts(model: TypeModel, layout: StandLayout) -> np.ndarray:
     """Four plots of one cluster in one stand count as two."""
-    assert model.holdout is not None
+    assert model.holdout is not None  # nosec B101
     keys = model.holdout.clusters * (len(layout) + 1) + layout.of_site + 1
     _, group, sizes = np.unique(keys, return_inverse=True, return_counts=True)
     return model.plots.site_shares / np.sqrt(sizes[group])[:, None]

@@ -141,7 +141,7 @@ class StandModel:
         concentration = optimize.minimize_scalar(
             lambda log: abs((widest / (1 + np.exp(log) * growth)).sum() - wanted), bounds=(-3, 6)
         ).x
-        assert self.cells.holdout is not None
+        assert self.cells.holdout is not None  # nosec B101
         places = len(np.unique(self.cells.holdout.clusters[self.layout.of_site >= 0]))
         return Inclusions(
             self.cells.plots.legend.codes,
@@ -161,5 +161,5 @@ class StandModel:
 
     @property
     def _clusters(self) -> np.ndarray:
-        assert self.cells.holdout is not None
+        assert self.cells.holdout is not None  # nosec B101
         return self.cells.holdout.clusters[self.tested]

@@ -64,7 +64,7 @@ def estimate_tiles(
 
 def _squares(model: TypeModel, area: MapArea) -> list[np.ndarray]:
     """For each tile that holds mapped cells: where each of its rows starts and stops among them."""
-    assert model.stack is not None
+    assert model.stack is not None  # nosec B101
     rows, columns = area.grid.shape
     side = max(4, int(model.stack.reach / max(area.grid.cell_size * model.plots.scale)))
     width, height = min(side, _WIDEST_TILE), min(side, _TALLEST_TILE)

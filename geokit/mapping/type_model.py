@@ -121,7 +121,7 @@ class TypeModel:
     @cached_property
     def tested(self) -> np.ndarray:
         """`held_out` for the sites that the ``holdout`` tests."""
-        assert self.holdout is not None
+        assert self.holdout is not None  # nosec B101
         return self.held_out(self.holdout.tested, self.holdout.mates)
 
     def variogram_fit(self) -> VariogramFit:

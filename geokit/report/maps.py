@@ -88,7 +88,7 @@ def class_maps(rasters: Sequence[Raster], titles: Sequence[str]) -> Canvas:
     from matplotlib.colors import ListedColormap
 
     grid, legend = rasters[0].grid, rasters[0].legend
-    assert legend is not None
+    assert legend is not None  # nosec B101
     canvas, all_axes = map_panels(grid.outline.bounds, len(rasters), 2)
     for axes, raster, title in zip(all_axes, rasters, titles):
         codes, step = thinned(raster, 1000)

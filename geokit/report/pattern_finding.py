@@ -78,7 +78,7 @@ def trend_name(trend: Trend) -> str:
 
 def _verdict(result: PointPattern, unit: str) -> Iterator[str]:
     main = result.curves[0]
-    assert main.tested
+    assert main.tested  # nosec B101
     values = {
         "first": main.species or tr("all trees"),
         "second": main.other_species,

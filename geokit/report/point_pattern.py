@@ -27,8 +27,8 @@ _MOST_SPECIES = 9
 def point_pattern_report(result: PointPattern) -> Report:
     main, unit = result.curves[0], Unit.of(result.stems.crs).name
     window, xy = result.stems.plots[0].window, result.stems.xy
-    assert window is not None
-    assert main.l and main.g and main.tested
+    assert window is not None  # nosec B101
+    assert main.l and main.g and main.tested  # nosec B101
     layers = [(main.species or "", GREEN, xy[main.rows])]
     if main.other_rows is not None:
         layers.append((main.other_species or "", ORANGE, xy[main.other_rows]))
@@ -104,7 +104,7 @@ def _main_curves(result: PointPattern, curve: Envelope, g: Envelope, unit: str) 
 def _species_curves(result: PointPattern, species: Sequence[PairCurves], unit: str) -> Canvas:
     canvas, all_axes = panels(len(species), 3, 2.1)
     for axes, each in zip(all_axes, species):
-        assert each.tested
+        assert each.tested  # nosec B101
         draw_envelope(axes, result.distances, each.tested, _baseline(result, each.tested))
         axes.set(
             title=f"{short(each.species or '')} ({len(each.rows):,})",

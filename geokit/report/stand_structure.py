@@ -81,7 +81,7 @@ def _map_figure(result: StandStructure) -> Figure:
     for plot in plots:
         xy, w = result.stems.xy[plot.rows], result.values["w"][plot.rows]
         reference = result.values["weight"][plot.rows] > 0
-        assert plot.window is not None
+        assert plot.window is not None  # nosec B101
         title = plot.name if len(result.stems.plots) > 1 else ""
         maps.append((title, plot.window.shape, _layers(xy, w, reference)))
     caption = tr("Reference trees by their W. Edge trees serve only as neighbours.")
@@ -106,7 +106,7 @@ def _species_figure(result: StandStructure) -> Iterator[Figure]:
     for group in sorted(tested, key=lambda group: -group.trees)[:_MOST_SPECIES_MAPS]:
         plot = plots[group.plot]
         rows = plot.rows[result.species_names[plot.rows] == group.species]
-        assert plot.window is not None
+        assert plot.window is not None  # nosec B101
         name = f"{short(group.plot, 8)}, " * (len(plots) > 1) + short(str(group.species), 14)
         layers = _layers(
             result.stems.xy[rows], result.values["w_species"][rows], result.species_reference[rows]

@@ -73,7 +73,7 @@ class NullDistribution:
 
     @cached_property
     def _skew(self) -> float:
-        assert self.scores is not None
+        assert self.scores is not None  # nosec B101
         return float(((self.scores - self.scores.mean()) ** 3).mean() / self.spread**3)
 
     def limits(self, trees: float, confidence: float) -> tuple[float, float]:

@@ -32,7 +32,7 @@ def run(job: Job) -> Outcome:
     if path := job.output("output"):
         io.write_table(path, result.to_frame())
     main = result.curves[0]
-    assert main.l and main.tested
+    assert main.l and main.tested  # nosec B101
     outside = result.distances[main.tested.side != 0]
     shown = main.trend if main.trend and (main.trend.found or main.l_inhom) else None
     results = {
