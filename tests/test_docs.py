@@ -33,7 +33,7 @@ def test_a_guides_examples_run(here, guide):
 
 
 def test_the_variogram_example_is_a_valid_file(here):
-    (here / "v.json").write_text(dict(blocks("inputs.md"))["json"])
+    (here / "v.json").write_text(dict(blocks("inputs.md"))["json"], "utf-8")
     assert io.read_variograms("v.json").models["conifer"].sill == pytest.approx(0.096)
 
 

@@ -10,7 +10,7 @@ from tests.support import SOUTH, WEST, points, raster_of, shapes
 
 
 def test_olofssons_example(data):
-    example = json.loads((data / "accuracy/olofsson2014.json").read_text())
+    example = json.loads((data / "accuracy/olofsson2014.json").read_text("utf-8"))
     classes, counts = (
         np.array(example["classes"]),
         np.ravel(example["counts_rows_map_cols_reference"]),
@@ -40,7 +40,7 @@ def test_olofssons_example(data):
 
 
 def test_stehmans_example(data):
-    example = json.loads((data / "accuracy/stehman2014.json").read_text())
+    example = json.loads((data / "accuracy/stehman2014.json").read_text("utf-8"))
     sample = io.read_table(data / "accuracy/stehman2014_sample.csv")
     found = accuracy.estimate_areas_from_table(
         sample,

@@ -38,7 +38,7 @@ def assert_same(found, expected):
 
 
 def test_olofssons_design(data):
-    example = json.loads((data / "accuracy/olofsson2014.json").read_text())
+    example = json.loads((data / "accuracy/olofsson2014.json").read_text("utf-8"))
     mapped = raster_of(
         np.repeat(np.arange(4), np.array(example["mapped_pixels"]) // 1000).reshape(100, 100)
     )

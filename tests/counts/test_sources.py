@@ -94,7 +94,7 @@ def test_unclear_dates_are_refused_and_names_keep_the_tables_order():
     ],
 )
 def test_typed_matrices_read_alike(here, text):
-    (here / "a.csv").write_text(text)
+    (here / "a.csv").write_text(text, "utf-8")
     expected = [[5, 0, 2], [1, np.nan, 3], [np.nan] * 3, [0, 7, 1]]
     np.testing.assert_array_equal(io.read_matrix("a.csv"), expected)
 
@@ -108,7 +108,7 @@ def test_typed_matrices_read_alike(here, text):
     ],
 )
 def test_unclear_matrices_are_refused(here, text, message):
-    (here / "a.csv").write_text(text)
+    (here / "a.csv").write_text(text, "utf-8")
     with pytest.raises(InputError, match=message):
         io.read_matrix("a.csv")
 

@@ -192,7 +192,7 @@ def test_a_plain_copy_is_not_an_edit(ours, said):
 
 def test_names_edited_in_the_table_win_over_the_tag(ours, said):
     sidecar = Path("a.tif.aux.xml")
-    sidecar.write_text(sidecar.read_text().replace("<F>oak</F>", "<F>beech</F>"))
+    sidecar.write_text(sidecar.read_text("utf-8").replace("<F>oak</F>", "<F>beech</F>"), "utf-8")
     assert io.read_raster("a.tif").legend.labels == ("fir", "beech", "pine")
     assert "were changed after geokit wrote it" in said.text
 

@@ -102,7 +102,7 @@ def test_ids_stay_text(here):
     ],
 )
 def test_unclear_tables_are_refused(here, text, message):
-    (here / "a.csv").write_text(text)
+    (here / "a.csv").write_text(text, "utf-8")
     with pytest.raises(InputError, match=message):
         io.read_layer("a.csv")
 
@@ -156,14 +156,14 @@ def test_text_never_becomes_a_formula(here):
 
 @pytest.mark.parametrize(("name", "cells"), [("a", ["1.2", "1.10"]), ("plot", ["1.10", "2.10"])])
 def test_trailing_zeros_of_ids_are_kept(here, name, cells):
-    (here / "t.csv").write_text(f"{name},dbh\n{cells[0]},12.50\n{cells[1]},7.25\n")
+    (here / "t.csv").write_text(f"{name},dbh\n{cells[0]},12.50\n{cells[1]},7.25\n", "utf-8")
     table = io.read_table("t.csv")
     assert (list(table[name]), list(table.dbh)) == (cells, [12.5, 7.25])
 
 
 @pytest.mark.parametrize("header", ["plot,x,y,", "plot,,x,y"])
 def test_a_header_may_leave_one_column_unnamed(here, header):
-    (here / "t.csv").write_text(f"{header}\na,1,2,3\nb,4,5,6\nc,7,8,9\n")
+    (here / "t.csv").write_text(f"{header}\na,1,2,3\nb,4,5,6\nc,7,8,9\n", "utf-8")
     assert list(io.read_table("t.csv")["plot"]) == ["a", "b", "c"]
 
 
@@ -221,5 +221,5 @@ def test_a_byte_order_mark_outranks_the_encoding_meant_for_another_file():
 
 @pytest.mark.parametrize("above", [",,,DBH,DBH\n", ",,,Date,May\n,,,Area,400\n"])
 def test_headings_above_the_header_are_passed_over(here, above):
-    (here / "a.csv").write_text(above + "x,y,sp,2019,2024\n" + "1,2,a,3,4\n" * 4)
+    (here / "a.csv").write_text(above + "x,y,sp,2019,2024\n" + "1,2,a,3,4\n" * 4, "utf-8")
     assert list(io.read_table("a.csv")) == ["x", "y", "sp", "2019", "2024"]

@@ -46,6 +46,6 @@ def test_ranges_follow_the_unit_of_the_map():
     ],
 )
 def test_mistakes_in_an_edited_file_are_named(here, old, new, message):
-    (here / "a.json").write_text(VERSION_1.replace(old, new))
+    (here / "a.json").write_text(VERSION_1.replace(old, new), "utf-8")
     with pytest.raises(InputError, match=message):
         io.read_variograms("a.json")

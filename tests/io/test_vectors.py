@@ -118,7 +118,7 @@ def test_only_geokits_own_style_is_replaced(here):
     def write(label):
         style = io.Categories("n", (io.Category("1", label, "#000000"),))
         io.write_table("a.shp", points([(0, 0)], n=1), style=style)
-        return (here / "a.qml").read_text()
+        return (here / "a.qml").read_text("utf-8")
 
     assert "old" in write("old") and "newer" in write("newer")
     (here / "a.qml").write_text("mine")

@@ -224,7 +224,7 @@ def test_revisits_are_no_further_plots_and_a_shapefile_keeps_its_style(geokit, h
     geokit("krige-types", **given, output_stands="typed.shp")
     layer = io.read_layer("typed.shp")
     assert layer.plots.sum() == 60 and "likely_typ" in layer
-    assert 'attr="likely_typ"' in (here / "typed.qml").read_text()
+    assert 'attr="likely_typ"' in (here / "typed.qml").read_text("utf-8")
 
 
 def test_a_few_lucky_plots_do_not_promise_a_perfect_map():

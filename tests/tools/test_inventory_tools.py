@@ -74,7 +74,7 @@ def test_from_a_tree_list_to_defended_figures(geokit, here):
 
 
 def test_areas_from_a_table(geokit, here):
-    (here / "a.csv").write_text("map,truth\n" + "a,a\n" * 3 + "a,b\n" + "b,b\n" * 4)
+    (here / "a.csv").write_text("map,truth\n" + "a,a\n" * 3 + "a,b\n" + "b,b\n" * 4, "utf-8")
     table = {"reference": "a.csv", "reference_field": "truth", "map_field": "map"}
     found = geokit(
         "estimate-areas", **table, stratum_sizes="a=100, b=300", cell_size=10, report="r.html"
@@ -110,12 +110,12 @@ FLAT = {"trees": "t.csv", "plots": "t.csv", "plot_field": "plot", "species_field
 
 def test_one_flat_table_gives_a_row_for_each_plot(geokit, here):
     rows = "plot,sp,x,y\nA,pine,,\nA,oak,5000,7000\nB,oak,6000,7000\nB,ash,{},7000\n"
-    (here / "t.csv").write_text(rows.format(6000))
+    (here / "t.csv").write_text(rows.format(6000), "utf-8")
     geokit("classify-plots", **FLAT, output="p.gpkg")
     found = io.read_layer("p.gpkg")
     assert found["type"].tolist() == ["mixed", "broadleaf"] and "sp" not in found
     assert found.geometry.x.tolist() == [5000, 6000]
-    (here / "t.csv").write_text(rows.format(6500))
+    (here / "t.csv").write_text(rows.format(6500), "utf-8")
     assert "at different positions: B." in geokit.error("classify-plots", **FLAT)
 
 
