@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup demo test test-slow lint plugin docs messages bench
+.PHONY: setup demo test test-slow test-qgis-3.40 test-qgis-newest test-oldest lint plugin docs messages bench
 
 setup: $(READY)
 
@@ -21,6 +21,20 @@ test: setup
 # Takes some minutes, and builds fresh environments from the package index.
 test-slow: setup
 	$(BIN)/python -m pytest --numprocesses 2 -m slow
+
+# The plugin's tests on Debian's later releases, installed beside this one. They need root.
+test-qgis-3.40:
+	.ci/qgis trixie
+
+test-qgis-newest:
+	.ci/qgis sid
+
+# With the lowest version that pyproject.toml allows of each dependency: PYTHON=python3.10.
+test-oldest:
+	$(PYTHON) -m venv --clear build/oldest
+	sed -nE '/^(    "|dask = )/ s/.*"([a-z0-9-]+)(\[.*\])?>=([0-9.]+)".*/\1==\3/p' pyproject.toml > build/oldest/pins.txt
+	build/oldest/bin/python -m pip install --quiet --constraint build/oldest/pins.txt --editable '.[dev]'
+	build/oldest/bin/python -m pytest --numprocesses 2 --dist loadgroup -m 'not slow'
 
 # Without caches: a stale one can hide an error that a fresh checkout has.
 lint: setup

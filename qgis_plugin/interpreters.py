@@ -67,7 +67,7 @@ def how_to_get_one() -> str:
     if sys.platform == "darwin":
         return tr(
             "Every Mac needs its own Python for geokit, because the one inside QGIS cannot be "
-            "used. Install Python 3.12 or 3.13 from python.org or with Homebrew, and run the "
+            "used. Install Python 3.12 from python.org or with Homebrew, and run the "
             "set-up again. If it is not found, name it in “Python to build from”."
         )
     return tr(
