@@ -100,8 +100,8 @@ def _result(client: Any, future: Any, heartbeat: Callable[[], None]) -> Any:
     except (distributed.KilledWorker, CancelledError, ImportError, OSError, RuntimeError) as error:
         raise InputError(
             tr(
-                "The Dask cluster could not finish: {cause}. Check that its workers run, have "
-                "geokit and have enough memory.",
-                cause=error,
+                "The Dask cluster could not finish: {cause}. Check that the scheduler and every "
+                "worker have geokit, and that the workers run and have enough memory.",
+                cause=" ".join(str(error).split()).rstrip("."),
             )
         ) from None

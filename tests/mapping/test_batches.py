@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -100,3 +102,29 @@ def test_a_long_run_announces_its_cost_first(said):
             progress=stop,
         )
     assert "minutes on" in said.text and "GB of memory" in said.text
+
+
+@pytest.mark.slow
+def test_a_scheduler_without_geokit_is_named_as_the_cause(here):
+    pytest.importorskip("distributed")
+    script = """
+import asyncio, sys
+sys.modules["geokit"] = None
+from distributed import Scheduler
+
+async def serve():
+    async with Scheduler(host="127.0.0.1", port=0, dashboard_address="127.0.0.1:0") as scheduler:
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+
+asyncio.run(serve())
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, text=True
+    ) as peer:
+        try:
+            address = peer.stdout.readline().strip()
+            with pytest.raises(InputError, match="the scheduler and every worker have geokit"):
+                mapping.simulate_types(patchy_plots(), "kind", scheduler=address, **OPTIONS)
+        finally:
+            peer.kill()
