@@ -19,6 +19,7 @@ class AccuracyView(QGroupBox):
         self.automatic = {key: QLabel() for key in _FORMATS}
         grid, right = QGridLayout(self), Qt.AlignmentFlag.AlignRight
         grid.setVerticalSpacing(3)
+        grid.setHorizontalSpacing(12)
         automatic = QLabel(tr("Automatic fit"))
         automatic.setToolTip(tr("The models that the mapping tools fit when they get no file."))
         grid.addWidget(QLabel(tr("These models")), 0, 1, right)

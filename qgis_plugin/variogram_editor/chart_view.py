@@ -20,6 +20,7 @@ _COLORS = {
     True: ("#56b4e9", "#f0a030", "#3ccfa0", "#e79ac9"),
 }
 _BAR_SHARE = 0.14  # of the chart's height, for the lag with most pairs
+_DASH = 5.0  # in pen widths
 _CENTER = Qt.AlignmentFlag.AlignCenter
 _SOLID, _DASHED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine
 
@@ -52,7 +53,7 @@ class Picture:
 def _ticks(end: float, most: int) -> list[float]:
     """Round numbers from zero to the first one at or beyond ``end``."""
     power = 10.0 ** math.floor(math.log10(end / most))
-    step = next(each * power for each in (1, 2, 5, 10, 20) if each * power * most >= end)
+    step = next(each * power for each in (1, 2, 2.5, 5, 10, 20) if each * power * most >= end)
     return [n * step for n in range(math.ceil(end / step) + 1)]
 
 
@@ -146,7 +147,7 @@ class ChartView(QWidget):
         ]
         line = metrics.height()
         highest = max(1.03 * max(values, default=0), 1e-9)
-        levels = _ticks(highest, max(3, self.height() // (3 * line)))
+        levels = _ticks(highest, max(3, int(self.height() / (2.5 * line))))
         left = 2 * line + max(metrics.horizontalAdvance(number_text(each)) for each in levels)
         frame = QRectF(self.rect()).adjusted(left, 2 * line, -2 * line, -2.7 * line)
         self._frame, self._top = frame, levels[-1]
@@ -179,7 +180,7 @@ class ChartView(QWidget):
             dots, curve = self._colors(n)
             for values, pen in (
                 (series.fit, QPen(self._ink(0.6), line / 12, _DASHED)),
-                (series.model, QPen(curve, line / 7, _SOLID)),
+                (series.model, self._shared(QPen(curve, line / 7), n)),
             ):
                 painter.setPen(pen)
                 painter.drawPolyline(
@@ -190,6 +191,20 @@ class ChartView(QWidget):
             for distance, gamma, pairs in series.lags:
                 radius = line * (0.12 + 0.16 * math.sqrt(pairs / most))
                 painter.drawEllipse(self.place(distance, gamma), radius, radius)
+
+    def _shared(self, pen: QPen, n: int) -> QPen:
+        """Directions with the same curve take turns, so that none hides another."""
+        every = self.picture.series
+        alike = [
+            other
+            for other, series in enumerate(every)
+            if all(map(math.isclose, series.model, every[n].model))
+        ]
+        if len(alike) > 1:
+            pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+            pen.setDashPattern([_DASH, _DASH * (len(alike) - 1)])
+            pen.setDashOffset(_DASH * alike.index(n))
+        return pen
 
     def _draw_pairs(self, painter: QPainter, series: Series, most: int) -> None:
         """A bar for each lag, with its count where there is room."""

@@ -22,6 +22,7 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
+from ..dialogs import open_dialog
 from ..manual import open_page
 from ..messages import tr
 from .accuracy_view import AccuracyView
@@ -52,8 +53,9 @@ class VariogramEditor(QDialog):
         self._iface = iface
         self.settings = SettingsForm(iface)
         self.workbench = Workbench(self.settings)
-        self.type_view, self.accuracy = TypeView(self.workbench), AccuracyView(self.workbench)
         self.problem, self.notes = QLabel(), QPlainTextEdit()
+        self.type_view = TypeView(self.workbench, self.problem)
+        self.accuracy = AccuracyView(self.workbench)
         self.fit_button = self._button(tr("Fit all types"), self.fit)
         self.open_button = self._button(tr("Open…"), self.open_file, QKeySequence.StandardKey.Open)
         self.save_button = self._button(tr("Save"), self.save, QKeySequence.StandardKey.Save)
@@ -92,8 +94,6 @@ class VariogramEditor(QDialog):
 
     def simulate(self) -> Any:
         """Open the simulation's dialog with the saved models and these settings."""
-        import processing
-
         draft = self.workbench.draft
         if draft is None:
             return None
@@ -103,9 +103,7 @@ class VariogramEditor(QDialog):
             if answer != _ANSWER.Save or not self.save():
                 return None
         parameters = {**self.settings.values(SIMULATE), "VARIOGRAMS": str(draft.path)}
-        self._simulation = processing.createAlgorithmDialog(SIMULATE, parameters)
-        self._simulation.show()
-        return self._simulation
+        return open_dialog(SIMULATE, parameters)
 
     def close_down(self) -> None:
         """The plugin is being unloaded, so the question has no Cancel."""
@@ -145,19 +143,18 @@ class VariogramEditor(QDialog):
         self.notes.setReadOnly(True)
         self.notes.setFixedHeight(6 * line)
         self.notes.setAccessibleName(tr("Warnings"))
+        self.notes.setPlaceholderText(tr("Warnings"))
         scroll = QgsScrollArea()
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setWidgetResizable(True)
         scroll.setWidget(self.settings)
         scroll.setMinimumWidth(18 * line)
-        left, right, body, buttons = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(), QHBoxLayout()
+        left, body, buttons = QVBoxLayout(), QHBoxLayout(), QHBoxLayout()
         left.addWidget(scroll, 1)
         left.addWidget(self.accuracy)
         left.addWidget(self.notes)
-        right.addWidget(self.problem)
-        right.addWidget(self.type_view, 1)
         body.addLayout(left)
-        body.addLayout(right, 1)
+        body.addWidget(self.type_view, 1)
         buttons.addWidget(
             self._button(tr("Help"), lambda: open_page("mapping", "edit-the-variograms"))
         )
@@ -171,7 +168,7 @@ class VariogramEditor(QDialog):
         whole.addLayout(body, 1)
         whole.addLayout(buttons)
         room = QApplication.primaryScreen().availableGeometry()
-        self.resize(min(66 * line, room.width() - 40), min(37 * line, room.height() - 60))
+        self.resize(min(71 * line, room.width() - 40), min(37 * line, room.height() - 60))
 
     def _refresh(self) -> None:
         bench, draft = self.workbench, self.workbench.draft
@@ -180,9 +177,7 @@ class VariogramEditor(QDialog):
         problem = self._problem()
         self.problem.setText(problem)
         self.problem.setVisible(bool(problem))
-        answers = (bench.own_accuracy, bench.measured)
-        notes = "\n".join(dict.fromkeys(text for each in answers if each for text in each.warnings))
-        if notes != self.notes.toPlainText():
+        if (notes := self._notes()) != self.notes.toPlainText():
             self.notes.setPlainText(notes)
         self.fit_button.setEnabled(self.settings.is_complete)
         for button in (self.save_button, self.save_as_button, self.simulate_button):
@@ -190,6 +185,13 @@ class VariogramEditor(QDialog):
         name = f"{draft.path.name} – " if draft and draft.path else ""
         self.setWindowTitle(name + tr("Variogram editor") + "[*]")
         self.setWindowModified(draft is not None and draft.is_modified)
+
+    def _notes(self) -> str:
+        """What may change the answer comes before the routine cautions."""
+        answers = (self.workbench.measured, self.workbench.own_accuracy)
+        texts = dict.fromkeys(text for each in answers if each for text in each.warnings)
+        routine = tr("Caution: {message}", message="")
+        return "\n".join(sorted(texts, key=lambda text: text.startswith(routine)))
 
     def _problem(self) -> str:
         bench = self.workbench

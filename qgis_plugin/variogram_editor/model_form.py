@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QPushButton, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QSizePolicy, QToolButton, QWidget
 
 from ..messages import tr
 from .curves import Json
@@ -46,7 +46,8 @@ class ModelForm(QWidget):
         self._headers = {key: QLabel() for key in _COLUMNS}
         for column, (key, header) in enumerate(self._headers.items()):
             header.setTextFormat(Qt.TextFormat.PlainText)
-            self._grid.addWidget(header, 0, column)
+            header.setWordWrap(True)
+            self._grid.addWidget(header, 0, column, Qt.AlignmentFlag.AlignBottom)
             self._grid.setColumnStretch(column, key in ("sill", "range"))
         self._explain_headers()
         self.nugget = NumberBox(value_name("nugget"), slider=True)
@@ -54,11 +55,12 @@ class ModelForm(QWidget):
         self._grid.addWidget(QLabel(value_name("nugget")), 1, 0)
         self._grid.addWidget(self.nugget, 1, 1)
         self._total = QLabel()
-        self._grid.addWidget(self._total, 1, 2, 1, 2)
-        self.add_button = QPushButton(tr("Add a structure"))
-        self.add_button.setAutoDefault(False)
+        # Its text must not widen the window.
+        self._total.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._grid.addWidget(self._total, 1, 2, 1, 4)
+        self.add_button = _tool_button("/symbologyAdd.svg", tr("Add a structure"))
         self.add_button.clicked.connect(self._add_structure)
-        self._grid.addWidget(self.add_button, 1, 4, 1, 3)
+        self._grid.addWidget(self.add_button, 1, 6)
         self.rows: list[dict[str, Any]] = []
 
     def show_model(self, chart: Json, model: Json, height: float) -> None:
@@ -103,7 +105,7 @@ class ModelForm(QWidget):
         self._headers["azimuth"].setText(tr("Azimuth (°)"))
 
     def _make_row(self) -> None:
-        n, shapes, remove = len(self.rows), QComboBox(), QToolButton()
+        n, shapes = len(self.rows), QComboBox()
         names = {
             "spherical": tr("spherical"),
             "exponential": tr("exponential"),
@@ -113,9 +115,7 @@ class ModelForm(QWidget):
             shapes.addItem(names.get(shape, shape), shape)
         shapes.setAccessibleName(value_name("shape"))
         shapes.activated.connect(lambda _: self._change(n, "shape", shapes.currentData()))
-        remove.setIcon(QgsApplication.getThemeIcon("/symbologyRemove.svg"))
-        remove.setToolTip(tr("Remove the structure"))
-        remove.setAccessibleName(remove.toolTip())
+        remove = _tool_button("/symbologyRemove.svg", tr("Remove the structure"))
         remove.clicked.connect(lambda: self._remove_structure(n))
         row = {"shape": shapes, "practical": QLabel(), "remove": remove}
         for key in _NUMBERS:
@@ -127,6 +127,11 @@ class ModelForm(QWidget):
             policy = row[key].sizePolicy()
             policy.setRetainSizeWhenHidden(True)
             row[key].setSizePolicy(policy)
+        # Widgets that come late would otherwise follow the window's buttons.
+        boxes = [each for key in _NUMBERS for each in (row[key].spinner, row[key].slider)]
+        stops = [self.rows[-1]["remove"] if self.rows else self.add_button, shapes, *boxes, remove]
+        for first, second in zip(stops, stops[1:]):
+            self.setTabOrder(first, second)
         self.rows.append(row)
 
     def _show_structure(self, row: dict[str, Any], structure: Json) -> None:
@@ -168,10 +173,18 @@ class ModelForm(QWidget):
         self.edited.emit()
 
 
+def _tool_button(icon: str, text: str) -> QToolButton:
+    button = QToolButton()
+    button.setIcon(QgsApplication.getThemeIcon(icon))
+    button.setToolTip(text)
+    button.setAccessibleName(text)
+    return button
+
+
 def _total_text(model: Json) -> str:
     total = model["nugget"] + sum(structure["sill"] for structure in model["structures"])
     return tr(
-        "The total sill is {sill}, with {share:.0%} nugget.",
+        "Total sill {sill}, with {share:.0%} nugget. Maps use only the shares.",
         sill=number_text(total),
         share=model["nugget"] / (total or 1),
     )

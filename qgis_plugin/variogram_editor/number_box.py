@@ -49,6 +49,10 @@ class Span:
 class _Spinner(QAbstractSpinBox):
     stepped = pyqtSignal(int)
 
+    def __init__(self, digits: int) -> None:
+        super().__init__()
+        self._digits = digits
+
     def stepBy(self, steps: int) -> None:
         self.stepped.emit(steps)
 
@@ -57,7 +61,9 @@ class _Spinner(QAbstractSpinBox):
         return flags.StepUpEnabled | flags.StepDownEnabled
 
     def sizeHint(self) -> QSize:
-        return QSize(self.fontMetrics().horizontalAdvance("0" * 12), super().sizeHint().height())
+        width = self.fontMetrics().horizontalAdvance("0" * self._digits)
+        height = super().sizeHint().height()
+        return QSize(width + height, height)
 
     minimumSizeHint = sizeHint
 
@@ -69,21 +75,21 @@ class NumberBox(QWidget):
 
     def __init__(self, name: str, *, slider: bool) -> None:
         super().__init__()
-        self._spinner, self.slider = _Spinner(), QSlider(Qt.Orientation.Horizontal)
-        self.line = self._spinner.lineEdit()
+        self.spinner, self.slider = _Spinner(8 if slider else 6), QSlider(Qt.Orientation.Horizontal)
+        self.line = self.spinner.lineEdit()
         self._value: float | str = 0.0
         self._span, self._limits, self._allowed = Span(0, 1), (0.0, 1.0), True
         self.slider.setRange(0, _SLIDER_STEPS)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self._spinner)
+        layout.addWidget(self.spinner)
         layout.addWidget(self.slider, 1)
         if not slider:
             self.slider.hide()
-        for widget in (self._spinner, self.slider):
+        for widget in (self.spinner, self.slider):
             widget.setAccessibleName(name)
         self.line.textEdited.connect(self._typed)
-        self._spinner.stepped.connect(self._step)
+        self.spinner.stepped.connect(self._step)
         self.slider.valueChanged.connect(
             lambda position: self._choose(self._span.value_at(position))
         )
@@ -98,7 +104,7 @@ class NumberBox(QWidget):
         if allowed != self._allowed:
             self.line.setStyleSheet("" if allowed else _WRONG)
         self._value, self._span, self._limits, self._allowed = value, span, limits, allowed
-        self._spinner.setToolTip(repr(value) if allowed else "")
+        self.spinner.setToolTip(repr(value) if allowed else "")
         if allowed and not isinstance(value, str) and not self.slider.isSliderDown():
             self.slider.blockSignals(True)
             self.slider.setValue(round(span.position_of(min(max(value, span.low), span.high))))

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import suppress
-from functools import partial
-from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import (
@@ -18,12 +17,13 @@ from qgis.core import (
 from qgis.gui import (
     QgsCollapsibleGroupBoxBasic,
     QgsGui,
+    QgsPanelWidget,
     QgsProcessingContextGenerator,
     QgsProcessingGui,
     QgsProcessingParameterWidgetContext,
 )
-from qgis.PyQt.QtCore import QFileSystemWatcher, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QToolButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import QFileSystemWatcher, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QToolButton, QVBoxLayout
 
 from ..messages import tr
 
@@ -50,7 +50,7 @@ class _Context(QgsProcessingContextGenerator):
         return self._context
 
 
-class SettingsForm(QWidget):
+class SettingsForm(QgsPanelWidget):
     """``changed`` names a parameter whose value, or whose layer's content, has changed."""
 
     changed = pyqtSignal(str)
@@ -68,11 +68,21 @@ class SettingsForm(QWidget):
         self.wrappers: dict[str, Any] = {}
         self._watches: dict[str, list[tuple[Any, Callable[..., None]]]] = {}
         self._files = QFileSystemWatcher(self)
+        self._rewatch = QTimer(self)
+        self._rewatch.setSingleShot(True)
+        self._rewatch.timeout.connect(self._watch_all)
         self._lay_out()
-        for name, wrapper in self.wrappers.items():
+        for wrapper in self.wrappers.values():
             wrapper.postInitialize(list(self.wrappers.values()))
-            wrapper.widgetValueHasChanged.connect(partial(self._value_changed, name))
-            self._watch(name)
+        self._values: dict[str, Any] = {}
+        self._look_for_changes()
+        for wrapper in self.wrappers.values():
+            wrapper.widgetValueHasChanged.connect(self._look_for_changes)
+        # A wrapper does not tell of every change, such as that of “Selected features only”.
+        for check in self.findChildren(QCheckBox):
+            check.toggled.connect(self._look_for_changes)
+        for box in self.findChildren(QComboBox):
+            box.activated.connect(self._look_for_changes)
 
     @property
     def is_complete(self) -> bool:
@@ -91,6 +101,7 @@ class SettingsForm(QWidget):
 
     def set_value(self, name: str, value: object) -> None:
         self.wrappers[name].setParameterValue(value, self._context.processingContext())
+        self._look_for_changes()
 
     def close_down(self) -> None:
         for name in self.wrappers:
@@ -153,9 +164,20 @@ class SettingsForm(QWidget):
             box.setMinimumContentsLength(5)
         self.wrappers[name] = wrapper
 
-    def _value_changed(self, name: str, *_: object) -> None:
-        self._watch(name)
-        self.changed.emit(name)
+    def _look_for_changes(self, *_: object) -> None:
+        before = self._values
+        self._values = {name: each.parameterValue() for name, each in self.wrappers.items()}
+        if field := self._values["FIELD"]:
+            # QGIS goes back to the default field at every change of the plots, even of a tick.
+            self.wrappers["FIELD"].parameterDefinition().setGuiDefaultValueOverride(field)
+        for name, value in self._values.items():
+            if name not in before or type(value) is not type(before[name]) or value != before[name]:
+                self._watch(name)
+                self.changed.emit(name)
+
+    def _watch_all(self) -> None:
+        for name in list(self._watches):
+            self._watch(name)
 
     def _watch(self, name: str) -> None:
         """Listen to all that changes what a tool would read for this parameter."""
@@ -174,6 +196,8 @@ class SettingsForm(QWidget):
 
         def tell(*_: object) -> None:
             self.changed.emit(name)
+            # A new join, or a file that was replaced, needs a new watch.
+            self._rewatch.start()
 
         for signal in signals:
             signal.connect(tell)
@@ -187,7 +211,7 @@ class SettingsForm(QWidget):
             if source in (layer.id(), layer.source())
         ]
         path = source.partition("|")[0]
-        if not layers and Path(path).is_absolute():
+        if not layers and os.path.isabs(path) and os.path.isfile(path):
             self._files.addPath(path)
             return [self._files.fileChanged]
         signals = []
@@ -195,7 +219,10 @@ class SettingsForm(QWidget):
             # A raster's nodata values have no signal, but change with its style.
             more = _VECTOR_SIGNALS if isinstance(layer, QgsVectorLayer) else ("styleChanged",)
             signals += [getattr(layer, each) for each in (*_LAYER_SIGNALS, *more)]
-            signals += [layer.selectionChanged] if selected else []
+            if isinstance(layer, QgsVectorLayer):
+                joined = [join.joinLayer() for join in layer.vectorJoins()]
+                signals += [each.layerModified for each in joined if each is not None]
+                signals += [layer.selectionChanged] if selected else []
         return signals
 
     def _unwatch(self, name: str) -> None:

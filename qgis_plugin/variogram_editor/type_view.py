@@ -20,7 +20,7 @@ _HIGHEST_VARIANCE = 0.25  # of an indicator
 
 
 class TypeView(QWidget):
-    def __init__(self, workbench: Workbench) -> None:
+    def __init__(self, workbench: Workbench, banner: QWidget) -> None:
         super().__init__()
         self._workbench = workbench
         self.types, self.directions = QComboBox(), QComboBox()
@@ -35,7 +35,7 @@ class TypeView(QWidget):
         self.reset_button = QPushButton(tr("Reset this type to the fit"))
         self.reset_button.setAutoDefault(False)
         self.chart, self.form = ChartView(), ModelForm()
-        self._lay_out()
+        self._lay_out(banner)
         for box in (self.types, self.directions):
             box.currentIndexChanged.connect(lambda _: self.refresh())
         self.reset_button.clicked.connect(self._reset)
@@ -48,18 +48,17 @@ class TypeView(QWidget):
         usable = model is not None and not bench.is_replacing
         for widget in (self.types, self.directions, self.form):
             widget.setEnabled(usable)
-        self.form.setVisible(model is not None)
+        self.form.setVisible(usable or (model is not None and bench.is_busy))
         changed = model and measured and {**model, **measured["fit"]} != model
         self.reset_button.setEnabled(usable and bool(changed))
         if model is not None:
             gammas = measured["points"][0]["gamma"] if measured else []
             self.form.show_model(bench.chart, model, max(gammas, default=0) or _HIGHEST_VARIANCE)
-        shown = model is not None and usable
         self.chart.show_picture(
-            self._picture(model, measured) if model and shown else Picture(self._notice())
+            self._picture(model, measured) if model and usable else Picture(self._notice())
         )
 
-    def _lay_out(self) -> None:
+    def _lay_out(self, banner: QWidget) -> None:
         top = QHBoxLayout()
         for text, box, stretch in (
             (tr("Type"), self.types, 1),
@@ -73,6 +72,7 @@ class TypeView(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(top)
+        layout.addWidget(banner)
         layout.addWidget(self.chart, 1)
         layout.addWidget(self.form)
 

@@ -16,7 +16,7 @@ from scripts.build_plugin import build
 from tests.support import KERNELS, ROOT
 
 # Only QGIS's Python can import it.
-collect_ignore = ["editor_steps.py", "engine_steps.py"]
+collect_ignore = ["editor_steps.py", "engine_steps.py", "survey_steps.py"]
 
 
 def missing(what):
