@@ -31,7 +31,7 @@ class Presented:
         """The description, then each parameter's help. QGIS makes a paragraph of each line."""
         entries = [
             f"<b>{html.escape(parameter.description())}</b>: {parameter.help()}"
-            for parameter in self.parameterDefinitions()
+            for parameter in sorted(self.parameterDefinitions(), key=lambda p: p.isDestination())
         ]
         return "\n".join([html.escape(description, quote=False), *entries])
 

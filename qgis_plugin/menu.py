@@ -12,7 +12,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget, QMenu
 
-from .dialogs import open_dialog, open_toolbox
+from .dialogs import close_dialogs, open_dialog, open_toolbox
 from .example import Example
 from .manual import open_page
 from .messages import tr
@@ -84,6 +84,7 @@ class GeokitMenu:
         with ExitStack() as steps:
             steps.callback(self._remove_menu)
             steps.callback(self.welcome.close_down)
+            steps.callback(close_dialogs)
             steps.callback(self.example.close_down)
             while self.panels:
                 steps.callback(self._remove_panel, self.panels.popitem()[1])

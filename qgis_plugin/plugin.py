@@ -25,23 +25,23 @@ class GeokitPlugin:
 
     def initGui(self) -> None:
         # Here, because qgis_process must not import any widgets.
-        from . import layer_box
+        from . import empty_box
         from . import field_picker
         from .menu import GeokitMenu
 
         field_picker.register()
         self.initProcessing()
         if self.menu is None:
-            layer_box.register()
+            empty_box.register()
             self.menu = GeokitMenu(self._iface)
 
     def unload(self) -> None:
         menu, self.menu = self.menu, None
         try:
             if menu is not None:
-                from . import layer_box
+                from . import empty_box
 
-                layer_box.unregister()
+                empty_box.unregister()
                 from . import field_picker
 
                 field_picker.unregister()

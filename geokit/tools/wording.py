@@ -76,7 +76,9 @@ def _label(tool: Tool, name: str) -> str | None:
 
 def _place(tool: Tool, name: str) -> str | None:
     option = tool.options.get(name)
-    if option is None or option in tool.parameters:
+    if option is None:
+        return _place_of_positions(name)
+    if option in tool.parameters:
         return None
     owner = tool.options[str(option.parent)]
     label = tr(owner.label)
@@ -90,3 +92,15 @@ def _place(tool: Tool, name: str) -> str | None:
         "header_row": tr("the header lines (Layer > Add Layer > Add Delimited Text Layer)"),
     }
     return places[name.removeprefix(f"{owner.name}_")]
+
+
+def _place_of_positions(name: str) -> str | None:
+    """For a tool that has no boxes for a table's coordinates."""
+    labels = {
+        "x_field": tr("X field"),
+        "y_field": tr("Y field"),
+        "geometry_field": tr("Geometry field"),
+    }
+    if name in labels:
+        return tr("“{label}” (Layer > Add Layer > Add Delimited Text Layer)", label=labels[name])
+    return tr("“Layer Properties > Source > Assigned CRS”") if name == "crs" else None

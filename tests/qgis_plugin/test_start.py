@@ -94,8 +94,7 @@ def test_messages_lead_to_the_set_up_and_the_example_and_do_not_nag(bare_qgis):
 
         import qgis.utils
         from qgis.core import QgsApplication
-        from qgis.gui import QgsProcessingAlgorithmDialogBase
-        from qgis.PyQt.QtWidgets import QPushButton
+        from qgis.PyQt.QtWidgets import QDialog, QPushButton
 
         exec(source, globals())
         window, restart = open_window()
@@ -112,7 +111,7 @@ def test_messages_lead_to_the_set_up_and_the_example_and_do_not_nag(bare_qgis):
         restart()
         note("ignored")
         buttons()[0].click()
-        seen["dialog"] = window.findChild(QgsProcessingAlgorithmDialogBase).algorithm().id()
+        seen["dialog"] = window.findChild(QDialog).algorithm().id()
         window.bar.popWidget()
         restart()
         note("closed")
@@ -177,6 +176,27 @@ def test_the_example_ends_with_a_map_and_its_report(qgis):
     assert {label for label, _ in top} == {"conifer", "mixed", "broadleaf", "other"}
     assert "Expect the most likely type to be right on 7" in report
     assert (removed, messages) == (True, 0)
+
+
+@pytest.mark.slow
+def test_unloading_stops_a_run_and_closes_its_dialog(qgis, plots_file):
+    def inside(source, plots):
+        import processing
+        from qgis.core import QgsApplication
+
+        exec(source, globals())
+        _, restart = open_window()
+        restart()
+        values = {"PLOTS": plots, "FIELD": "kind", "REALIZATIONS": 5000, "PATH": "independent"}
+        dialog, ends = processing.createAlgorithmDialog("geokit:simulatetypes", values), []
+        dialog.algorithmFinished.connect(lambda done, results: ends.append(results.get("OUTPUT")))
+        dialog.show()
+        dialog.runButton().click()
+        running = QgsApplication.taskManager().countActiveTasks()
+        restart()
+        return running, ends, dialog.isVisible()
+
+    assert qgis(inside, WINDOW, plots_file) == [1, [None], False]
 
 
 @pytest.mark.parametrize("locale", ["en_GB", pytest.param("zh_CN", marks=pytest.mark.slow)])
@@ -257,11 +277,13 @@ def test_no_dialog_opens_with_an_id_as_a_field_or_one_layer_twice(qgis, plots_fi
         from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
         from qgis.core import (
             QgsApplication,
+            QgsFeature,
             QgsProcessingModelAlgorithm,
             QgsProject,
             QgsRasterLayer,
             QgsVectorLayer,
         )
+        from qgis.PyQt.QtWidgets import QCheckBox
 
         exec(source, globals())
         window, restart = open_window()
@@ -285,6 +307,14 @@ def test_no_dialog_opens_with_an_id_as_a_field_or_one_layer_twice(qgis, plots_fi
         mapping["PLOTS"].setParameterValue(
             stands.id(), dialogs["simulatetypes"].mainWidget().processing_context
         )
+        fields = [mapping["FIELD"].parameterValue()]
+        mapping["FIELD"].wrappedWidget().setField("id")
+        stands.dataProvider().addFeatures([QgsFeature(stands.fields())])
+        stands.selectAll()
+        mapping["PLOTS"].wrappedWidget().findChild(QCheckBox).setChecked(True)
+        fields.append(mapping["FIELD"].parameterValue())
+        dialogs["simulatetypes"].setParameters({"PLOTS": layers[0].id()})
+        fields.append(mapping["FIELD"].parameterValue() or None)
         dialogs["assessaccuracy"].setParameters({"REFERENCE": stands.id()})
         reference = dialogs["assessaccuracy"].mainWidget().wrappers["REFERENCE"]
         tool, model = (
@@ -296,7 +326,7 @@ def test_no_dialog_opens_with_an_id_as_a_field_or_one_layer_twice(qgis, plots_fi
         step = ModelerParametersDialog(tool, model)
         return {
             "chosen": chosen,
-            "usual field": mapping["FIELD"].parameterValue(),
+            "fields": fields,
             "reference": [
                 reference.wrappedLabel().text(),
                 reference.parameterValue() == stands.id(),
@@ -312,7 +342,8 @@ def test_no_dialog_opens_with_an_id_as_a_field_or_one_layer_twice(qgis, plots_fi
     assert (chosen["assessaccuracy"], chosen["simulatetypes"]) == (["MAP"], ["PLOTS"])
     assert re.match("“Rectangle” has no area.* xmin, xmax, ymin, ymax", seen.pop("rectangle"))
     assert seen == {
-        "usual field": "type",
+        # The usual one; the chosen one, after “Selected features only”; none, in another layer.
+        "fields": ["type", "id", None],
         "reference": ["Reference", True],
         "batch": [True, False],
         "step": "geokit:assessaccuracy",

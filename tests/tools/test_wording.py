@@ -40,6 +40,12 @@ def test_a_setting_of_a_related_tool_is_named_with_that_tool():
     )
 
 
+def test_a_tool_without_coordinate_fields_points_to_those_of_qgis():
+    assert as_in_dialog(TOOLS["simulate-stand"], "`x_field`") == (
+        "“X field” (Layer > Add Layer > Add Delimited Text Layer)"
+    )
+
+
 @pytest.mark.parametrize("setting", ["0", "-9999,255", "0,-inf:-1e+30"])
 def test_a_nodata_value_is_not_asked_for_as_a_list(setting):
     assert as_in_dialog(TOOLS["design-sample"], f"Use `map_nodata` {setting}.") == (

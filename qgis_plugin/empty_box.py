@@ -1,4 +1,4 @@
-"""A box for a required layer that opens empty: QGIS's own box for an optional one."""
+"""A box for a required layer or field that can be empty: QGIS's own box for an optional one."""
 
 from __future__ import annotations
 
@@ -9,13 +9,13 @@ from qgis.gui import QgsGui, QgsProcessingGui, QgsProcessingParameterWidgetFacto
 
 from .defaults import EMPTY_BOX
 
-_TYPE = "geokit_empty_layer_box"
+_TYPE = "geokit_empty_box"
 _factories: list[Any] = []
 
 
 def register() -> None:
     if Qgis.QGIS_VERSION_INT < 34000:
-        EMPTY_BOX["class"] = f"{__name__}.EmptyLayerBox"
+        EMPTY_BOX["class"] = f"{__name__}.EmptyBox"
     elif not _factories:
         _factories.append(_Factory())
         QgsGui.processingGuiRegistry().addParameterWidgetFactory(_factories[0])
@@ -28,7 +28,7 @@ def unregister() -> None:
         QgsGui.processingGuiRegistry().removeParameterWidgetFactory(_factories.pop())
 
 
-class EmptyLayerBox:
+class EmptyBox:
     """Older versions cannot choose a factory for one parameter, and take a class."""
 
     def __new__(cls, parameter: Any, dialog: Any, *cell: int) -> Any:
@@ -60,7 +60,15 @@ def _for_dialog(parameter: Any, kind: Any) -> Any:
     # Made first, so that it does not say “optional”. The dialog checks the real parameter.
     label = wrapper.createWrappedLabel()
     plain.setFlags(plain.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
+    if plain.type() == "field":
+        wrapper.widgetValueHasChanged.connect(lambda box: _remember(plain, box.parameterValue()))
     return _keeping(wrapper, plain, label)
+
+
+def _remember(parameter: Any, field: Any) -> None:
+    """QGIS goes back to the default at each change of the layer, even to “Selected features only”."""
+    if field:
+        parameter.setGuiDefaultValueOverride(field)
 
 
 def _for_modeler(model: Any, child: str, parameter: Any, context: Any) -> Any:
