@@ -9,7 +9,6 @@ import pytest
 from geokit import InputError, io, report, stands
 from geokit.core.messages import log
 from geokit.core.remarks import caution, forecast
-from geokit.report import drawing
 from geokit.tools.catalogue import TOOLS
 from geokit.tools.listeners import Console
 from geokit.tools.runner import run_tool
@@ -37,7 +36,7 @@ def events(stderr, *kinds):
 
 @pytest.mark.parametrize("name", [name for name, tool in TOOLS.items() if "report" in tool.options])
 def test_a_run_without_a_report_says_all_that_the_report_does(geokit, here, monkeypatch, name):
-    monkeypatch.setattr(drawing.Canvas, "savefig", lambda *_, **__: None)  # only for speed
+    monkeypatch.setattr("geokit.report.svg.cropped_svg", lambda _: b"")  # only for speed
     write_other_inputs()
     options = OTHERS.get(name)
     if options is None:
