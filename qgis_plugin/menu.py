@@ -119,6 +119,8 @@ class GeokitMenu:
         panel.show()
         panel.raise_()
         panel.activateWindow()
+        if panel.focusProxy() is not None:
+            panel.setFocus()
         return panel
 
     def _remove_panel(self, panel: Any) -> None:

@@ -84,10 +84,12 @@ class SurveyFile:
         return [layer for layer in surveys if SurveyFile.of(layer) == self]
 
     def show_changes(self, project: Any) -> None:
-        """Rows keep their ids, so the style, the selection and unsaved edits all stay."""
+        """Rows keep their ids, so the style and the selection stay."""
         for layer in self.layers(project):
+            # A new field in the file would shift the fields that unsaved edits belong to.
+            if layer.isModified():
+                continue
             layer.reload()
-            if not layer.isModified():
-                layer.updateFields()
+            layer.updateFields()
             layer.updateExtents()
             layer.triggerRepaint()

@@ -71,6 +71,22 @@ class TableRows:
         )
         self._touch()
 
+    def forbid_negative(self, field: str, message: str) -> None:
+        """Whichever program writes to the file from now on."""
+        if field not in self._fields:
+            return
+        for event in ("INSERT", f"UPDATE OF {_quoted(field)}"):
+            name = _quoted(f"geokit_{self._name}_{field}_{event.split()[0].lower()}")
+            text = "'" + message.replace("'", "''") + "'"
+            self._database.execute(
+                f"CREATE TRIGGER IF NOT EXISTS {name} BEFORE {event} ON {self._table} "
+                f"WHEN CAST(NEW.{_quoted(field)} AS REAL) < 0 BEGIN SELECT RAISE(ABORT, {text}); END"
+            )
+
+    @property
+    def is_changed(self) -> bool:
+        return self._database.total_changes > 0
+
     def _packed_shapes(
         self, shapes: gpd.GeoSeries, kind: str, z: int, srs_id: int, definition: str
     ) -> list[bytes | None]:

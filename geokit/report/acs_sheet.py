@@ -202,6 +202,7 @@ def _draw_map(data: FieldData) -> Canvas:
     show_cells(axes, shown, grid, ListedColormap(colors), -0.5, len(colors) - 0.5, step).set_alpha(
         0.2
     )
+    _outline_strata(axes, strata, grid, step)
     above = data.counts > data.design.rule.threshold
     key = {}
     for cells, color, text in (
@@ -224,6 +225,23 @@ def _draw_map(data: FieldData) -> Canvas:
     if len(data.pending) <= _MOST_LABELLED:
         _label_units(canvas, axes, grid, data.pending)
     return canvas
+
+
+def _outline_strata(axes: Axes, strata: np.ndarray, grid: Grid, step: int) -> None:
+    """The sides of units between which the area or a stratum ends."""
+    from matplotlib.collections import LineCollection
+
+    padded, sides = np.pad(strata, 1, constant_values=-1), []
+    for down, right, differs in (
+        (0, 1, padded[1:, 1:-1] != padded[:-1, 1:-1]),
+        (1, 0, padded[1:-1, 1:] != padded[1:-1, :-1]),
+    ):
+        rows, columns = np.nonzero(differs)
+        ends = [grid.locate((rows + n * down) * step, (columns + n * right) * step) for n in (0, 1)]
+        sides += list(np.stack(ends, axis=1))
+    axes.add_collection(
+        LineCollection(sides, colors="#444444", linewidths=0.8, rasterized=len(sides) > 5000)
+    )
 
 
 def _mark_rows_and_columns(axes: Axes, grid: Grid) -> None:

@@ -35,7 +35,7 @@ def listed_counts(
     units = _field(table, label_field, _LABEL_NAMES, "counts_label_field")
     counts = to_counts(_field(table, count_field, _COUNT_NAMES, "counts_count_field"))
     counted = ~np.isnan(counts)
-    if (nameless := counted & np.array([is_blank(unit) for unit in units], bool)).any():
+    if (nameless := counted & (units.isna() | units.map(is_blank)).to_numpy(bool)).any():
         raise InputError(
             tr(
                 "Data row {row} of `counts` has a count but no unit. Write the unit's label.",

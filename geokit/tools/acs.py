@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import glob
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from geokit import io
+from geokit import io, sampling
 from geokit.core.colors import UNIT_COLORS
+from geokit.core.errors import InputError
 from geokit.core.messages import log, tr
 from geokit.core.words import word
 from geokit.tools.declaration import Parameter
 from geokit.tools.job import Job
 from geokit.tools.parameters import OUTLINE, POINTS
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SURVEY = Parameter(
     "survey",
@@ -113,6 +117,25 @@ def read_rule(job: Job) -> dict[str, Any]:
     return given
 
 
+def whole_survey(job: Job) -> pd.DataFrame:
+    """The crew goes on from the result, so a filter may only choose one survey among several."""
+    from geokit.sampling.design import rows_of_same_survey
+
+    kept = job.rows("survey")
+    if not job["where"]:
+        return kept
+    whole = job.rows("survey", filtered=False)
+    if lost := len(rows_of_same_survey(whole, kept).difference(kept.index)):
+        raise InputError(
+            tr(
+                "`where` leaves out {count:,} units of this survey, and their counts would be "
+                "missing from the new layer. Use it only to choose one survey among several.",
+                count=lost,
+            )
+        )
+    return kept
+
+
 def warn_of_waiting_counts(job: Job) -> None:
     """The QGIS panel keeps each count in a file beside the survey until the survey has it."""
     file = Path(job["survey"]).expanduser()
@@ -126,6 +149,18 @@ def warn_of_waiting_counts(job: Job) -> None:
         )
 
 
+def count_rule() -> str:
+    return tr("A count cannot be negative. Leave it empty until the unit is counted.")
+
+
+def write_survey(path: Path, survey: sampling.Survey) -> None:
+    io.write_table(path, survey.units, style=unit_style(survey.data.design.rule.threshold))
+    if path.suffix.lower() == ".gpkg":
+        # A form's constraint does not hold in the attribute table or the field calculator.
+        with io.changing_rows(path, path.stem, "output") as table:
+            table.forbid_negative("count", count_rule())
+
+
 def unit_style(threshold: float | None = None) -> io.Categories:
     """With a threshold, a unit changes colour as soon as its count is typed."""
     attribute = "status"
@@ -137,7 +172,7 @@ def unit_style(threshold: float | None = None) -> io.Categories:
         )
         attribute = f"""if("status" = 'to survey' and "count" is not null, {entered}, "status")"""
         locked = ("unit", "unit_label", "x", "y", "stratum", "initial", "wave", "status", "design")
-        rule = tr("A count cannot be negative. Leave it empty until the unit is counted.")
+        rule = count_rule()
     classes = (io.Category(role, word(role), color) for role, color in UNIT_COLORS.items())
     return io.Categories(
         attribute, tuple(classes), polygons=True, read_only=locked, count_rule=rule

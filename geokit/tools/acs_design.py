@@ -19,7 +19,7 @@ def run(job: Job) -> Outcome:
     )
     design = result.data.design
     if path := job.output("output"):
-        io.write_table(path, result.units, style=acs.unit_style(design.rule.threshold))
+        acs.write_survey(path, result)
     results = {
         "units": design.sizes.sum(),
         "strata": len(design.sizes),

@@ -11,6 +11,7 @@ from geokit import io, sampling
 from geokit.core.colors import UNIT_COLORS
 from geokit.core.errors import InputError
 from geokit.core.messages import listing, tr
+from geokit.tools import acs
 from geokit.tools.job import Job
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ def update_in_place(
         # The design stays the very text that it was.
         pieces = cycle(before["design"].dropna().unique())
         table.append(new.assign(design=list(islice(pieces, len(new)))))
+        if table.is_changed:
+            table.forbid_negative(count_field, acs.count_rule())
     return result
 
 

@@ -1,9 +1,8 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
-from geokit import io, report, sampling
+from geokit import report, sampling
 from geokit.core.errors import InputError
 from geokit.core.messages import log, tr
 from geokit.tools import acs
@@ -12,23 +11,6 @@ from geokit.tools.declaration import Outcome, Parameter, Result, Tool
 from geokit.tools.job import Job
 from geokit.tools.parameters import REPORT, row_options
 from geokit.tools.values import parse_number
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-def _refuse_losing_rows(whole: pd.DataFrame, kept: pd.DataFrame) -> None:
-    """The crew goes on in the copy, so a filter may only choose one survey among several."""
-    from geokit.sampling.design import rows_of_same_survey
-
-    if lost := len(rows_of_same_survey(whole, kept).difference(kept.index)):
-        raise InputError(
-            tr(
-                "`where` leaves out {count:,} units of this survey, and their counts would be "
-                "missing from the new layer. Use it only to choose one survey among several.",
-                count=lost,
-            )
-        )
 
 
 def _new_counts(job: Job) -> list[tuple[object, float | None]]:
@@ -53,16 +35,10 @@ def run(job: Job) -> Outcome:
     advance = partial(
         sampling.acs_next, counts=counts, replace=bool(job["replace"]), **job.given("count_field")
     )
-    if job["in_place"]:
-        result = update_in_place(job, advance)
-    else:
-        survey = job.rows("survey")
-        if job["where"]:
-            _refuse_losing_rows(job.rows("survey", filtered=False), survey)
-        result = advance(survey)
+    result = update_in_place(job, advance) if job["in_place"] else advance(acs.whole_survey(job))
     data = result.data
     if path := job.output("output"):
-        io.write_table(path, result.units, style=acs.unit_style(data.design.rule.threshold))
+        acs.write_survey(path, result)
     if result.complete:
         log.info(tr("The survey is complete."))
     else:

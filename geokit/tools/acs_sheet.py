@@ -14,7 +14,7 @@ from geokit.tools.parameters import REPORT, row_options
 
 def run(job: Job) -> Outcome:
     acs.warn_of_waiting_counts(job)
-    result = sampling.acs_next(job.rows("survey"), **job.given("count_field"))
+    result = sampling.acs_next(acs.whole_survey(job), **job.given("count_field"))
     written = 0
     if path := job.output("output_waypoints"):
         points = sampling.acs_waypoints(result, counted=job["units"] == "all")
@@ -26,7 +26,7 @@ def run(job: Job) -> Outcome:
                 )
             )
         io.write_waypoints(path, points)
-    if path := job.output("output_sheet"):
+    if path := job.output("output"):
         name = job["survey_layer"] or Path(job["survey"]).stem
         io.write_text(path, report.field_sheet(result, name))
     if result.added:
@@ -63,7 +63,7 @@ TOOL = Tool(
         acs.COUNT_FIELD,
         *row_options("survey"),
         Parameter(
-            "output_sheet",
+            "output",
             "report",
             "Field sheet",
             "A page to print from a web browser, on A4 or Letter paper.",

@@ -19,10 +19,12 @@ from ..survey_files import SurveyFile, is_survey, unused_name
 
 
 class Actions:
-    """``say`` takes a message for the user and its level."""
+    """``say`` takes a message for the user and its level, and ``choose`` a survey's layer."""
 
-    def __init__(self, parent: QWidget, say: Callable[[str, Any], None]) -> None:
-        self._parent, self._say = parent, say
+    def __init__(
+        self, parent: QWidget, say: Callable[[str, Any], None], choose: Callable[[Any], None]
+    ) -> None:
+        self._parent, self._say, self._choose = parent, say, choose
         self._runs: list[Any] = []
         self._dialog: Any = None
 
@@ -31,10 +33,14 @@ class Actions:
             run.cancel()
 
     def plan(self) -> None:
-        self._open_dialog("acsdesign", {"OUTPUT": str(unused_name(_usual_folder()))})
+        self._open_dialog(
+            "acsdesign", {"OUTPUT": str(unused_name(_usual_folder())), "REPORT": None}
+        )
 
     def import_counts(self, layer: Any) -> None:
-        self._open_dialog("acsnext", {"SURVEY": layer.id(), "IN_PLACE": True, "OUTPUT": None})
+        self._open_dialog(
+            "acsnext", {"SURVEY": layer.id(), "IN_PLACE": True, "OUTPUT": None, "REPORT": None}
+        )
 
     def open_file(self) -> None:
         kinds = tr("Surveys") + " (*.gpkg *.shp *.geojson *.csv *.xlsx)"
@@ -60,7 +66,7 @@ class Actions:
         for layer in surveys:
             file = SurveyFile.of(layer)
             if loaded := file and file.layers(project):
-                self._parent.choose_survey(loaded[0])
+                self._choose(loaded[0])
             else:
                 project.addMapLayer(layer)
 
@@ -76,7 +82,7 @@ class Actions:
             )
 
     def show_sheet(self, file: SurveyFile) -> None:
-        self._show_page("acs-sheet", file, "output_sheet")
+        self._show_page("acs-sheet", file, "output")
 
     def show_report(self, file: SurveyFile) -> None:
         self._show_page("acs-estimate", file, "report")
@@ -101,6 +107,7 @@ class Actions:
             if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(page))):
                 self._fail(tr("No web browser could be started. Open “{path}” in one.", path=page))
 
+        self._say(tr("The page opens in your web browser in a moment."), Qgis.MessageLevel.Info)
         folder = tempfile.mkdtemp(prefix="geokit-", dir=QgsProcessingUtils.tempFolder())
         page = Path(folder, f"{file.path.stem}.html")
         arguments = [tool, *file.options, option(output, page)]

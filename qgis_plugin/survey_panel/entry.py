@@ -154,7 +154,8 @@ class CountEntry(QWidget):
     def _highlight(self) -> None:
         unit, row = self.units.unit(self.label), self.units.row_of(self.label)
         count = unit.count if unit else ""
-        self.count_box.setPlaceholderText(count and tr("now {count}", count=count))
+        hint = tr("not in the list") if self.label and unit is None else ""
+        self.count_box.setPlaceholderText(tr("now {count}", count=count) if count else hint)
         self.clear_button.setEnabled(bool(count))
         if row is None:
             self.list.clearSelection()
@@ -187,8 +188,7 @@ class CountEntry(QWidget):
             # The text stays, so that the counts typed after it cannot slip by one unit.
             self._refuse(
                 tr(
-                    "“{text}” was not saved. A count is a number of 0 or more, with no thousands "
-                    "separator.",
+                    "“{text}” was not saved. Type a number of 0 or more, such as 0, 7 or 1200.",
                     text=text,
                 )
             )

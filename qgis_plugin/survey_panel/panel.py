@@ -36,7 +36,7 @@ class SurveyPanel(QDockWidget):
         self.session: Session | None = None
         self._sessions: dict[SurveyFile, Session] = {}
         self._shown_id: str | None = None
-        self.tasks = Actions(self, self._say)
+        self.tasks = Actions(self, self._say, self._list_surveys)
         self.surveys, self.entry = QComboBox(), CountEntry()
         self.surveys.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
@@ -113,9 +113,6 @@ class SurveyPanel(QDockWidget):
     def layer(self) -> Any:
         return self._project.mapLayer(self._shown_id) if self._shown_id else None
 
-    def choose_survey(self, layer: Any) -> None:
-        self._list_surveys(layer)
-
     def close_down(self) -> None:
         self._project.layersAdded.disconnect(self._layers_added)
         self._project.layersWillBeRemoved.disconnect(self._layers_removed)
@@ -128,36 +125,48 @@ class SurveyPanel(QDockWidget):
 
     def _shown(self, visible: bool) -> None:
         self._map.mark()
+        self.setFocusProxy(self.entry.count_box if self.session else self.new_button)
         if visible:
-            (self.entry.count_box if self.session else self.new_button).setFocus()
+            self.setFocus()
 
     def _layers_added(self, layers: list[Any]) -> None:
         if added := list(filter(is_survey, layers)):
             self._list_surveys(added[-1] if self.isVisible() else self.layer)
 
     def _layers_removed(self, ids: list[str]) -> None:
-        self._list_surveys(self.layer, without=ids)
+        if any(self.surveys.findData(each) >= 0 for each in ids):
+            self._list_surveys(self.layer, without=ids)
 
     def _list_surveys(self, wanted: Any, without: Any = ()) -> None:
         """No other survey takes the place of one that was removed: somebody may be typing."""
         self.surveys.clear()
         for layer in self._project.mapLayers().values():
             if is_survey(layer) and layer.id() not in without:
-                self.surveys.addItem(layer.name(), layer.id())
+                # Processing gives every survey's layer the same name.
+                file = SurveyFile.of(layer)
+                name = layer.name()
+                if file and file.path.stem != name:
+                    name = f"{file.path.name}: {name}"
+                self.surveys.addItem(name, layer.id())
                 tip = html.escape(layer.publicSource())
                 self.surveys.setItemData(self.surveys.count() - 1, tip, Qt.ItemDataRole.ToolTipRole)
         position = -1 if wanted is None else self.surveys.findData(wanted.id())
-        is_only = self.surveys.count() == 1 and not without
+        is_only = self.surveys.count() == 1 and not without and self._shown_id is None
         self.surveys.setCurrentIndex(0 if is_only else position)
         self._open_chosen()
 
     def _open_chosen(self) -> None:
-        if self._shown_id is not None and self.surveys.currentData() == self._shown_id:
+        chosen = self._project.mapLayer(self.surveys.currentData() or "")
+        file = None if chosen is None else SurveyFile.of(chosen)
+        if (
+            chosen is not None
+            and chosen is self.layer
+            and file == (self.session and self.session.file)
+        ):
             return
         self._watch_edits(False)
         self._shown_id = self.surveys.currentData()
         self._watch_edits(True)
-        file = None if self.layer is None else SurveyFile.of(self.layer)
         if file and file not in self._sessions:
             self._sessions[file] = Session(file)
             self._sessions[file].changed.connect(self._refresh)
@@ -172,8 +181,17 @@ class SurveyPanel(QDockWidget):
 
     def _watch_edits(self, on: bool) -> None:
         if (layer := self.layer) is not None:
-            for signal in (layer.afterCommitChanges, layer.afterRollBack, layer.layerModified):
-                (signal.connect if on else signal.disconnect)(self._edited)
+            for signal, slot in (
+                (layer.afterCommitChanges, self._edited),
+                (layer.afterRollBack, self._edited),
+                (layer.layerModified, self._edited),
+                (layer.dataSourceChanged, self._relist),
+                (layer.nameChanged, self._relist),
+            ):
+                (signal.connect if on else signal.disconnect)(slot)
+
+    def _relist(self) -> None:
+        self._list_surveys(self.layer)
 
     def _edited(self) -> None:
         if self.session:
@@ -257,7 +275,7 @@ class SurveyPanel(QDockWidget):
         self._shown(True)
 
     def _say(self, text: str, level: Any) -> None:
-        seconds = 8 if level == Qgis.MessageLevel.Success else 0
+        seconds = {Qgis.MessageLevel.Info: 2, Qgis.MessageLevel.Success: 8}.get(level, 0)
         self._iface.messageBar().pushMessage(
             "geokit", html.escape(text, quote=False), level, seconds
         )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 from qgis.core import QgsProject
@@ -15,7 +14,7 @@ from ..inputs import option
 from ..messages import tr
 from ..survey_files import SurveyFile
 from .units import Unit, read_units
-from .waiting import NO_COUNT, WaitingCounts
+from .waiting import NO_COUNT, Entry, WaitingCounts
 
 _MOST_IN_A_RUN = 500
 _WATCH_MILLISECONDS = 1000
@@ -126,10 +125,11 @@ class Session(QObject):
         if self.file.stamp() != self._stamp:
             self._read()
         try:
-            self.waiting = self._store.read() if self._store else {}
+            entries = self._store.read() if self._store else []
         except OSError as error:
             self._fail(str(error))
             return
+        self.waiting = dict(entries)
         if edited := self.edited_layers():
             # Saved later, they would silently replace the counts that were entered meanwhile.
             self.problem = tr(
@@ -138,21 +138,22 @@ class Session(QObject):
                 name=edited[0].name(),
             )
             return
-        sent = dict(islice(self.waiting.items(), _MOST_IN_A_RUN))
+        # A unit that was typed twice takes two runs, so that the survey records the first count too.
+        sent = list(dict(reversed(entries[:_MOST_IN_A_RUN])).items())
         arguments = ["acs-next", *self.file.options, "--in-place", "--replace"]
         if sent:
-            arguments.append(option("enter", ";".join(map("=".join, sent.items()))))
+            arguments.append(option("enter", ";".join(map("=".join, sent))))
         self._is_stale = False
         self._run = background.run_command(
             arguments, lambda results: self._updated(sent, results), self._fail
         )
 
-    def _updated(self, sent: dict[str, str], results: dict[str, Any]) -> None:
+    def _updated(self, sent: list[Entry], results: dict[str, Any]) -> None:
         self.remarks, self._run, self.problem = self._run.feedback.warnings, None, ""
         try:
-            if self._store and not self._store.forget(sent):
-                raise OSError(str(self._store.path))
-            self.waiting = self._store.read() if self._store else {}
+            if self._store:
+                self._store.forget(sent)
+                self.waiting = dict(self._store.read())
         except OSError as error:
             self._fail(tr("“{path}” cannot be changed. Close it in other programs.", path=error))
             return

@@ -84,7 +84,7 @@ class UnitList(QAbstractTableModel):
 
 def _status(unit: Unit) -> str:
     if unit.is_pending:
-        return tr("to survey") if unit.initial else tr("added, to survey")
+        return tr("to survey") if unit.initial else tr("new neighbour")
     if unit.waiting or unit.status == "to survey":
         return tr("saved")
     words = {

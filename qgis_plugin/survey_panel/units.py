@@ -13,7 +13,8 @@ from ..survey_files import SurveyFile
 
 _FIELDS = ("unit_label", "count", "status", "initial", "design")
 _LABEL = re.compile(r"R?\s*(-?\d{1,8})\s*[C\s,./*+-]\s*(-?\d{1,8})", re.ASCII)
-_COUNT = re.compile(r"\d{1,12}([.,]\d{1,9})?|[.,]\d{1,9}", re.ASCII)
+# 03 is more likely two counts with no Enter between them than it is 3.
+_COUNT = re.compile(r"(0|[1-9]\d{0,11})([.,]\d{1,9})?|[.,]\d{1,9}", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DESIGN = re.compile(r"geokit-acs/\d+:\w+")
 

@@ -8,11 +8,13 @@ from __future__ import annotations
 import re
 import zlib
 from pathlib import Path
+from typing import Tuple
 
 from qgis.PyQt.QtCore import QIODevice, QSaveFile
 
 from ..survey_files import SurveyFile, own_folder
 
+Entry = Tuple[str, str]
 NO_COUNT = "none"
 _HEADER = "unit_label,count\n"
 # A spreadsheet that saved the file may have put quotes or semicolons in.
@@ -30,39 +32,41 @@ class WaitingCounts:
         self._beside = file.path.with_name(name(file.table, design))
         self._spare = own_folder() / name(str(file.path), file.table, design)
 
-    @property
-    def path(self) -> Path:
-        return self._spare if self._spare.is_file() else self._beside
-
-    def read(self) -> dict[str, str]:
-        return {**_read(self._beside), **_read(self._spare)}
+    def read(self) -> list[Entry]:
+        """In the order in which they were typed."""
+        return _read(self._beside) + _read(self._spare)
 
     def put(self, label: str, count: str) -> None:
         """Raises OSError if the count could be saved nowhere."""
-        # The spare file has the last word, so once it is in use, the newer counts go there too.
-        if self._spare.is_file() or not _write(self._beside, {**_read(self._beside), label: count}):
+        # The spare file is read last, so once it is in use, the newer counts go there too.
+        if self._spare.is_file() or not _write(
+            self._beside, [*_read(self._beside), (label, count)]
+        ):
             self._spare.parent.mkdir(exist_ok=True)
-            if not _write(self._spare, {**_read(self._spare), label: count}):
+            if not _write(self._spare, [*_read(self._spare), (label, count)]):
                 raise OSError(str(self._spare))
 
-    def forget(self, entered: dict[str, str]) -> bool:
-        """A count that was typed again meanwhile stays. False if a file could not be changed."""
-        done = {label for label, count in self.read().items() if entered.get(label) == count}
-        return all(
-            _write(path, {label: n for label, n in _read(path).items() if label not in done})
-            for path in (self._beside, self._spare)
-            if done & set(_read(path))
-        )
+    def forget(self, entered: list[Entry]) -> None:
+        """Once each, since a unit may have been typed again meanwhile. Raises OSError if it cannot."""
+        left = set(entered)
+        for path in (self._beside, self._spare):
+            entries = _read(path)
+            found = left.intersection(entries)
+            for entry in found:
+                entries.remove(entry)
+            if found and not _write(path, entries):
+                raise OSError(str(path))
+            left -= found
 
 
-def _read(path: Path) -> dict[str, str]:
+def _read(path: Path) -> list[Entry]:
     try:
-        return dict(_LINE.findall(path.read_text(encoding="utf-8-sig", errors="replace")))
+        return _LINE.findall(path.read_text(encoding="utf-8-sig", errors="replace"))
     except (FileNotFoundError, NotADirectoryError):
-        return {}
+        return []
 
 
-def _write(path: Path, counts: dict[str, str]) -> bool:
+def _write(path: Path, counts: list[Entry]) -> bool:
     """Whole or not at all, and flushed to the disk."""
     if not counts:
         try:
@@ -73,5 +77,5 @@ def _write(path: Path, counts: dict[str, str]) -> bool:
     file = QSaveFile(str(path))
     if not file.open(QIODevice.OpenModeFlag.WriteOnly):
         return False
-    file.write((_HEADER + "".join(f"{label},{n}\n" for label, n in counts.items())).encode())
+    file.write((_HEADER + "".join(f"{label},{n}\n" for label, n in counts)).encode())
     return file.commit()

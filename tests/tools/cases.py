@@ -101,6 +101,7 @@ def _cases():
             "counts", rounds, "date_field", {**counted, "date_field": "day", "permutations": 99}
         ),
         "acs-next": Case("survey", survey, "count_field", {"count_field": "count"}),
+        "acs-sheet": Case("survey", survey, "count_field", {"count_field": "count"}),
         "acs-estimate": Case(
             "survey",
             units,

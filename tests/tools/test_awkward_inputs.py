@@ -65,7 +65,7 @@ def forms_of(name):
     forms = [untidy_geopackage]
     if name != "summarize-stands":
         forms += [regional_csv, unicode_text, workbook]
-    if name != "acs-next":
+    if name not in ("acs-next", "acs-sheet"):
         forms.append(with_an_empty_row)
     # An extent is in the layer's own CRS.
     return forms if "extent" in CASES[name].options else [*forms, in_degrees]
@@ -89,7 +89,7 @@ def case(name, here):
 
 def output_of(name):
     option = next(each for each in TOOLS[name].parameters if each.name == "output")
-    suffix = {"raster_output": "tif", "file_output": "json"}.get(option.kind, "gpkg")
+    suffix = {"raster_output": "tif", "file_output": "json", "report": "html"}.get(option.kind, "gpkg")
     return {"output": f"result.{'csv' if option.kind == 'table_output' else suffix}"}
 
 

@@ -46,7 +46,7 @@ def test_every_tool_filters_its_table_and_takes_the_options_for_it(geokit, name)
     found = geokit(name, **{case.reads: "a.txt"}, **case.options, **told)
     skipped = {key: 5 for key in ("plots_skipped", "trees_skipped") if key in expected}
     assert found == pytest.approx(expected | skipped)
-    if name != "acs-next":
+    if name not in ("acs-next", "acs-sheet"):
         assert f"{len(case.table)} of {len(table)} rows" in geokit.stderr
 
 

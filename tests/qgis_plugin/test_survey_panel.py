@@ -1,0 +1,200 @@
+"""The field survey panel, and the survey tools in Processing."""
+
+import random
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from geokit import io
+from tests.qgis_plugin.session import failure, load, run
+from tests.sampling.brute_force import final_sample, horvitz_thompson_total
+from tests.support import ROOT
+from tests.tools.test_survey_in_place import DESIGN, counted, rows
+
+pytestmark = pytest.mark.xdist_group("qgis")
+STEPS = Path(__file__).parent
+
+COUNTS = np.zeros((10, 10), int)
+COUNTS[3:6, 4:7] = [[0, 2, 0], [8, 14, 3], [1, 0, 6]]
+
+
+@pytest.fixture
+def initial(geokit):
+    geokit("acs-design", **DESIGN, output="s.gpkg")
+    return rows().index.tolist()
+
+
+def test_counts_typed_at_once_in_random_order_give_the_brute_force_estimate(qgis, here, initial):
+    needed = final_sample(COUNTS, initial)
+    added = [label for label in needed if label not in initial]
+    random.Random(1).shuffle(added)
+
+    def inside(steps, path, first, rest):
+        import sys
+
+        sys.path.append(steps)
+        from survey_steps import Crew
+
+        crew, seen = Crew(path), {}
+        crew.type("-3\n0\n")
+        seen["refused"] = [crew.entry.answer.text(), dict(crew.panel.session.waiting)]
+        crew.entry.count_box.clear()
+        crew.type(first)
+        seen["on disk at once"] = crew.panel.session.file.waiting_files()[0].read_text().split()
+        crew.wait()
+        seen["next"] = [crew.pending(), crew.panel.progress.format(), crew.layer.featureCount()]
+        crew.pick("R5C8")
+        seen["picked"] = crew.entry.label
+        crew.type(rest)
+        crew.wait(lambda: crew.panel.session.estimate)
+        seen["end"] = [crew.panel.state.text(), crew.panel.remarks.toPlainText()]
+        seen["layers"] = len(crew.project.mapLayers())
+        crew.panel.close_down()
+        return seen
+
+    first = "".join(f"{needed[label]}\n" for label in initial)
+    rest = "".join(f"{label.lower()}\n{needed[label]}\n" for label in added) + "r1 1\n2,5\n"
+    seen = qgis(inside, STEPS, here / "s.gpkg", first, rest)
+    assert "“-30” was not saved" in seen["refused"][0] and seen["refused"][1] == {}
+    assert seen["on disk at once"][1:] == [f"{label},{needed[label]}" for label in initial]
+    assert seen["next"] == [["R4C7", "R5C6", "R5C8", "R6C7"], "8 counted, 4 to go", 12]
+    assert (seen["picked"], seen["layers"]) == ("R5C8", 1)
+    assert f"estimated at {horvitz_thompson_total(COUNTS, initial):.3g} in all" in seen["end"][0]
+    assert "interval" in seen["end"][0] and "left out of the estimate: R1C1 = 2.5" in seen["end"][1]
+    assert counted() == needed | {"R1C1": 2.5} and not list(here.glob("*.csv"))
+
+
+@pytest.mark.slow
+def test_no_count_is_lost_to_edits_a_lock_a_removed_layer_or_a_crash(qgis, here, initial):
+    def inside(steps, path, python):
+        import subprocess
+        import sys
+
+        sys.path.append(steps)
+        from forest_geokit import engine
+        from survey_steps import Crew
+
+        crew, seen = Crew(path), {}
+        session = crew.panel.session
+        crew.wait()
+        crew.edit("R5C7", "count", 4)
+        crew.type("r5c7\n9\nr1c1\n1\nr5c7\n3\n")
+        seen["editing"] = [crew.panel.problem.text(), len(session.waiting)]
+        crew.panel.remedy_button.click()
+        crew.wait()
+        crew.edit("R5C6", "count", -1)
+        seen["negative"] = [crew.layer.commitChanges(False), str(crew.layer.commitErrors())]
+        crew.edit("R5C6", "count", 14)
+        seen["saved"] = crew.layer.commitChanges()
+        crew.wait(lambda: "R5C5" in crew.pending() and not session.is_busy)
+
+        script = (
+            "import sqlite3, sys; (d := sqlite3.connect(sys.argv[1])).execute('BEGIN IMMEDIATE')"
+        )
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        with subprocess.Popen([python, "-c", f"{script}; input('>')", path], **pipes) as lock:
+            lock.stdout.read(1)
+            crew.type("r1c2\n2\n")
+            crew.wait(lambda: session.problem)
+            seen["locked"] = crew.panel.problem.text()
+            crew.type("r1c3\n3\n")
+            crew.project.removeMapLayer(crew.layer.id())
+            lock.communicate(b"\n")
+        crew.wait(lambda: not session.waiting and not session.is_busy)
+
+        crew.panel.tasks.load(session.file.path)
+        crew.wait()
+        crew.type("r2c1\n4\n")
+        engine.shut_down()
+        crew.type("r2c2\n5\n")
+        # The session now ends with no clean-up, as in a crash.
+        return seen
+
+    def again(steps, path):
+        import sys
+
+        sys.path.append(steps)
+        from survey_steps import Crew
+
+        crew = Crew(path)
+        crew.wait()
+        return crew.panel.problem.text()
+
+    seen = qgis(inside, STEPS, here / "s.gpkg", qgis.python)
+    assert "has unsaved edits" in seen["editing"][0] and seen["editing"][1] == 2
+    assert not seen["negative"][0] and "cannot be negative" in seen["negative"][1] and seen["saved"]
+    assert "database is locked" in seen["locked"] and "wait to be entered" in seen["locked"]
+    assert "R2C2" not in counted() and qgis(again, STEPS, here / "s.gpkg") == ""
+    expected = {"R5C7": 3, "R5C6": 14, "R1C1": 1, "R1C2": 2, "R1C3": 3, "R2C1": 4, "R2C2": 5}
+    assert counted() == expected and rows().old_counts["R5C7"] == "4; 9"
+
+
+@pytest.mark.slow
+def test_released_surveys_open_in_the_panel_and_go_on(qgis, here):
+    shutil.copytree(ROOT / "tests/release/0.1.0", "old")
+
+    def inside(steps, folder):
+        import sys
+        from pathlib import Path
+
+        sys.path.append(steps)
+        from qgis.PyQt.QtCore import QTimer
+        from qgis.PyQt.QtWidgets import QApplication, QLineEdit
+        from survey_steps import Crew
+
+        def name_the_file():
+            dialog = QApplication.activeModalWidget()
+            dialog.findChild(QLineEdit, "fileNameEdit").setText(f"{folder}/saved")
+            dialog.accept()
+
+        crew = Crew(f"{folder}/survey.gpkg")
+        crew.wait(lambda: crew.panel.session.estimate)
+        seen = [crew.panel.state.text(), "unit_label" in crew.layer.fields().names()]
+        crew.panel.tasks.load(Path(folder, "survey.shp"))
+        seen.append(crew.entry.isEnabled())
+        QTimer.singleShot(0, name_the_file)
+        crew.panel.remedy_button.click()
+        crew.wait(lambda: crew.panel.session and crew.panel.session.estimate)
+        return [*seen, crew.panel.state.text()]
+
+    first, labelled, takes_counts, second = qgis(inside, STEPS, here / "old")
+    assert "estimated at" in first and first == second and labelled and not takes_counts
+    assert (io.read_table("old/saved.gpkg").note == "湿地").sum() == 15
+
+
+@pytest.mark.slow
+def test_processing_keeps_one_layer_on_disk_and_updates_it(qgis, here):
+    (here / "counts.csv").write_text("label;count\nR5C6;14\nR5C7;3\n")
+
+    def inside(folder, design):
+        from qgis.core import QgsFeature, QgsProject, QgsVectorLayerUtils
+
+        project = QgsProject.instance()
+        project.setPresetHomePath(folder)
+        layer = load("acsdesign", **design, OUTPUT="TEMPORARY_OUTPUT")[1]["OUTPUT"]
+        layer.setSubsetString("unit_label = 'R5C7'")
+        values = {"SURVEY": layer.id(), "IN_PLACE": True}
+        found = load("acsnext", **values, COUNTS="counts.csv", OUTPUT="TEMPORARY_OUTPUT")[0]
+        layer.setSubsetString("")
+        seen = {"run": [found["ADDED"], layer.featureCount(), len(project.mapLayers())]}
+        feature, position = QgsFeature(next(layer.getFeatures())), layer.fields().indexOf("count")
+        for count in (-1, 0):
+            feature.setAttribute(position, count)
+            seen[count] = QgsVectorLayerUtils.validateAttribute(layer, feature, position)[0]
+        run("acssheet", SURVEY=layer, OUTPUT="sheet.html", OUTPUT_WAYPOINTS="w.gpx")
+        copy = run("acsnext", SURVEY=layer, OUTPUT="memory:")["OUTPUT"]
+        seen["memory"] = failure("acsnext", SURVEY=copy, IN_PLACE=True, ENTER="R1C1=1")
+        layer.startEditing()
+        layer.changeAttributeValue(feature.id(), position, 1)
+        seen["edited"] = failure("acsnext", **values)
+        return seen
+
+    design = {name.upper(): value for name, value in DESIGN.items()}
+    west, south, east, north = design["EXTENT"].split(",")
+    seen = qgis(inside, here, design | {"EXTENT": f"{west},{east},{south},{north}"})
+    assert seen["run"] == [7, 15, 1] and (seen["-1"], seen["0"]) == (False, True)
+    assert "Only a saved GeoPackage" in seen["memory"] and "unsaved edits" in seen["edited"]
+    assert counted("survey_1.gpkg") == {"R5C6": 14, "R5C7": 3}
+    assert len(io.read_table("w.gpx")) == 13 and "R5C5" in (here / "sheet.html").read_text("utf-8")
