@@ -125,6 +125,8 @@ class SetUpAlgorithm(GeokitAlgorithm):
                 steps.setCurrentStep(2)
                 engine.run(str(python), ["warm-up"], folder, steps)
                 built = not feedback.isCanceled()
+            else:
+                feedback.pushInfo(tr("Cancelled."))
         finally:
             if not built:
                 shutil.rmtree(folder, ignore_errors=True)

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 
@@ -24,11 +24,13 @@ _COMPILED = re.compile(rb"^from (numba|geokit\.core\.kernel_cache)\b", re.MULTIL
 _CHOOSING = threading.Lock()
 _config: Any = numba.config
 
+Kernel = TypeVar("Kernel", bound=Callable)
 
-def njit(**options: Any) -> Callable[[Callable], Any]:
+
+def njit(**options: Any) -> Callable[[Kernel], Kernel]:
     """Numba's decorator. The caches of the user's own Numba code stay where they are."""
 
-    def decorate(function: Callable) -> Any:
+    def decorate(function: Kernel) -> Any:
         with _CHOOSING:
             _config.reload_config()
             chosen = _config.CACHE_DIR
