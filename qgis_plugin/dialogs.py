@@ -1,4 +1,4 @@
-"""Opens Processing's own windows from the menu, and closes them on unload."""
+"""Opens Processing's own windows from the menu, and sees its tools' dialogs safely to their end."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QEventLoop, Qt
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLineEdit
 
 _PATIENCE_SECONDS = 10
+_running: list[Any] = []
 
 
 def open_dialog(algorithm_id: str, values: dict[str, Any]) -> Any:
@@ -31,16 +32,18 @@ def open_toolbox(iface: Any) -> None:
     search.setFocus(Qt.FocusReason.OtherFocusReason)
 
 
+def keep_running_dialogs() -> None:
+    """Call when a task starts.
+
+    QGIS leaves a dialog that was closed during its run to Python's garbage collector. The run's
+    context would go with it, and QGIS would crash at the end of the run.
+    """
+    _running[:] = filter(_is_running, _ours(QApplication.topLevelWidgets()))
+
+
 def close_dialogs() -> None:
     """QGIS crashes if a tool's dialog or its run outlives the provider."""
-    # QGIS 4.2 renamed the class.
-    kind = getattr(gui, "QgsProcessingAlgorithmWidgetBase", None)
-    kind = kind or gui.QgsProcessingAlgorithmDialogBase
-    dialogs = [
-        window
-        for window in QApplication.allWidgets()
-        if isinstance(window, kind) and window.algorithm().id().startswith("geokit:")
-    ]
+    dialogs = _ours(QApplication.allWidgets())
     for dialog in dialogs:
         dialog.cancelButton().click()
     end = time.monotonic() + _PATIENCE_SECONDS
@@ -50,6 +53,14 @@ def close_dialogs() -> None:
     for dialog in dialogs:
         if not (sip.isdeleted(dialog) or _is_running(dialog)):
             dialog.close()
+
+
+def _ours(windows: list[Any]) -> list[Any]:
+    # QGIS 4.2 renamed the class.
+    kind = getattr(gui, "QgsProcessingAlgorithmWidgetBase", None)
+    kind = kind or gui.QgsProcessingAlgorithmDialogBase
+    tools = [(window, window.algorithm()) for window in windows if isinstance(window, kind)]
+    return [window for window, tool in tools if tool and tool.id().startswith("geokit:")]
 
 
 def _is_running(dialog: Any) -> bool:

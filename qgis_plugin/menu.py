@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, Callable
 
 import qgis.utils
-from qgis.core import Qgis
+from qgis.core import Qgis, QgsApplication
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDockWidget, QMenu
 
-from .dialogs import close_dialogs, open_dialog, open_toolbox
+from .dialogs import close_dialogs, keep_running_dialogs, open_dialog, open_toolbox
 from .example import Example
 from .manual import open_page
 from .messages import tr
@@ -37,6 +37,7 @@ class GeokitMenu:
         bar.insertMenu(iface.firstRightStandardMenu().menuAction(), self._menu)
         self.example = Example(iface, self._open_report)
         self.welcome = Welcome(iface.messageBar(), self.open_set_up, self.open_example)
+        QgsApplication.taskManager().taskAdded.connect(keep_running_dialogs)
 
     def open_survey(self) -> Any:
         from .survey_panel import SurveyPanel
@@ -80,6 +81,7 @@ class GeokitMenu:
         return dialog
 
     def close_down(self) -> None:
+        QgsApplication.taskManager().taskAdded.disconnect(keep_running_dialogs)
         # Every step runs, even if one panel fails.
         with ExitStack() as steps:
             steps.callback(self._remove_menu)

@@ -25,8 +25,7 @@ class GeokitPlugin:
 
     def initGui(self) -> None:
         # Here, because qgis_process must not import any widgets.
-        from . import empty_box
-        from . import field_picker
+        from . import empty_box, field_picker
         from .menu import GeokitMenu
 
         field_picker.register()
@@ -39,11 +38,9 @@ class GeokitPlugin:
         menu, self.menu = self.menu, None
         try:
             if menu is not None:
-                from . import empty_box
+                from . import empty_box, field_picker
 
                 empty_box.unregister()
-                from . import field_picker
-
                 field_picker.unregister()
                 menu.close_down()
         finally:

@@ -199,6 +199,37 @@ def test_unloading_stops_a_run_and_closes_its_dialog(qgis, plots_file):
     assert qgis(inside, WINDOW, plots_file) == [1, [None], False]
 
 
+@pytest.mark.slow
+def test_a_run_goes_on_after_its_dialog_was_closed(qgis, plots_file):
+    def inside(source, plots):
+        import gc
+
+        import processing
+        from qgis.core import QgsApplication, QgsProject
+        from qgis.PyQt.QtCore import QThread, QTimer
+
+        def run_and_close():
+            """As the toolbox and the locator open it."""
+            dialog = processing.createAlgorithmDialog(
+                "geokit:krigetypes", {"PLOTS": plots, "FIELD": "kind"}
+            )
+            QTimer.singleShot(0, lambda: (dialog.runButton().click(), dialog.close()))
+            dialog.exec()
+            dialog = None
+
+        exec(source, globals())
+        _, restart = open_window()
+        restart()
+        run_and_close()
+        gc.collect()
+        while QgsApplication.taskManager().countActiveTasks():
+            QgsApplication.processEvents()
+            QThread.msleep(10)
+        return len(QgsProject.instance().mapLayersByName("Most likely type"))
+
+    assert qgis(inside, WINDOW, plots_file) == 1
+
+
 @pytest.mark.parametrize("locale", ["en_GB", pytest.param("zh_CN", marks=pytest.mark.slow)])
 def test_every_tool_is_found_by_its_words_and_has_its_own_help_page(qgis, locale):
     def inside(locale, searches):

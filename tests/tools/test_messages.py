@@ -44,13 +44,11 @@ def test_a_run_without_a_report_says_all_that_the_report_does(geokit, here, monk
         options = {CASES[name].reads: "input.gpkg", **CASES[name].options}
     geokit(name, **options, events=True)
     said = events(geokit.stderr, "warning", "caution", "note")
-    geokit(name, **options, report="report.html")
+    geokit(name, **options, events=True, report="report.html")
     page = (here / "report.html").read_text(encoding="utf-8")
     ranks = ("warning", "caution", "note")
     assert said == [(rank, text) for rank in ranks for text in listed(page, f"{rank}s")]
-    assert [line.partition(":")[0].lower() for line in geokit.stderr.splitlines()] == [
-        rank for rank, _ in said
-    ]
+    assert events(geokit.stderr, *ranks) == said
 
 
 def test_a_report_made_in_python_keeps_its_cautions(said):
