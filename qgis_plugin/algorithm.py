@@ -88,6 +88,13 @@ class ToolAlgorithm(GeokitAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
+        try:
+            return self._run(parameters, context, feedback)
+        except Exception:
+            self._withdraw(list(self._outputs), context)
+            raise
+
+    def _run(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         python = environment.ready_python()
         # Inside Processing's own temporary folder, which QGIS clears when it closes.
         folder = Path(tempfile.mkdtemp(prefix="geokit-", dir=QgsProcessingUtils.tempFolder()))
@@ -131,7 +138,7 @@ class ToolAlgorithm(GeokitAlgorithm):
         return self._results
 
     def _withdraw(self, unwritten: list[Output], context: Any) -> None:
-        """After a cancel, QGIS must not load an earlier file as if it were the result."""
+        """After a cancel or an error, QGIS must not load an earlier file as if it were the result."""
         layers = context.layersToLoadOnCompletion()
         for output in unwritten:
             self._outputs.remove(output)

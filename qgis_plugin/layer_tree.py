@@ -33,7 +33,10 @@ class RunGroup:
         """The layers of one output. Only the first can be ``shown``."""
         self._group.setIsMutuallyExclusive(False)
         for number, layer in enumerate(layers):
-            position = sum(other < (rank, number) for other, _ in self._placed.values())
+            above = [key for key, (other, _) in self._placed.items() if other < (rank, number)]
+            # QGIS may have put the new layer into this very group.
+            present = self._group.findLayerIds()
+            position = max((present.index(key) + 1 for key in above), default=0)
             self._placed[layer.id()] = (rank, number), shown and not number
             self._move(layer, position).setExpanded((rank, number) == (0, 0))
         for node in self._group.findLayers():
@@ -49,6 +52,9 @@ class RunGroup:
             others = [layer for layer in self._root.customLayerOrder() if layer not in drawn]
             self._root.setCustomLayerOrder([*drawn, *others])
         self._take_free_name()
+
+    def scroll_into(self, view: Any) -> None:
+        view.scrollTo(view.node2index(self._group))
 
     def _move(self, layer: Any, position: int) -> Any:
         earlier = self._root.findLayer(layer.id())

@@ -12,6 +12,7 @@ from typing import Any
 
 import qgis.utils
 from qgis.core import (
+    Qgis,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
     QgsRasterLayer,
@@ -26,6 +27,7 @@ from .styling import apply_style, is_band_layer, spread_bands
 
 # Tells an earlier run's layer from one of the same file that the user opened.
 _RESULT = "geokit/result"
+_SECONDS_SHOWN = 15
 
 
 @dataclass
@@ -124,10 +126,14 @@ class _Run:
             return own_order, loader.step.rank, loader.look.position, found[loader].name
 
         main, *others = sorted(found, key=lambda each: (each.is_table, declared(each)))
+        # A tool that iterates over its input's features has a main result for each.
+        twin = (main.step.rank, main.look.position)
+        for each in others:
+            each.look.shown |= (each.step.rank, each.look.position) == twin
         others.sort(
             key=lambda each: (each.is_table, not each.look.shown, each.look.shown and each.depth)
         )
-        self._order = [main, *others]
+        self._order, self._main = [main, *others], ""
         self.project = found[main].project or context.project()
         self._group = RunGroup(
             self.project,
@@ -144,17 +150,25 @@ class _Run:
     def place(self, loader: _Loader, layers: list[Any], feedback: Any) -> None:
         rank, interface = self._order.index(loader), qgis.utils.iface
         self._group.add(layers, rank, shown=rank == 0 or loader.look.shown)
-        if rank:
-            return
-        if interface:
-            interface.setActiveLayer(layers[0])
-        is_local = not loader.is_table and not layers[0].crs().isValid()
+        if rank == 0:
+            self._main = layers[0].id()
+        # After every layer, since QGIS 3.22 selects each one that it adds.
+        if interface and self._main:
+            interface.setActiveLayer(self.project.mapLayer(self._main))
+            self._group.scroll_into(interface.layerTreeView())
+        is_local = rank == 0 and not loader.is_table and not layers[0].crs().isValid()
         if is_local and (warning := receive_local(layers[0], self.project)):
             if feedback:
                 feedback.pushWarning(warning)
             if interface:
-                # The dialog may have closed, and its log with it.
-                interface.messageBar().pushWarning("geokit", html.escape(warning))
+                _warn_in_bar(warning, interface.messageBar())
+
+
+def _warn_in_bar(warning: str, bar: Any) -> None:
+    """The dialog may have closed, and its log with it. One warning is enough for a batch."""
+    level = Qgis.MessageLevel.Warning
+    if not any((item.title(), item.level()) == ("geokit", level) for item in bar.items()):
+        bar.pushMessage("geokit", html.escape(warning), level, _SECONDS_SHOWN)
 
 
 def _number(kind: Any) -> int:

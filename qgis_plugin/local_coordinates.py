@@ -12,6 +12,9 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsVectorLay
 
 from .messages import tr
 
+# Over 100 km, which is no plot and no survey.
+_MOST_DEGREES = 2
+
 
 def is_real(crs: Any) -> bool:
     if not crs.isValid() or crs.description().lower().startswith("undefined"):
@@ -22,6 +25,21 @@ def is_real(crs: Any) -> bool:
 def drop_placeholder(layer: Any) -> None:
     if layer.crs().isValid() and not is_real(layer.crs()):
         layer.setCrs(QgsCoordinateReferenceSystem())
+
+
+def is_local_rectangle(box: Any, crs: Any) -> bool:
+    """QGIS adds the project's CRS to whatever is typed, such as the 0,30,0,20 of a plot."""
+    holds_origin = box.xMinimum() <= 0 <= box.xMaximum() and box.yMinimum() <= 0 <= box.yMaximum()
+    is_vast = crs.isGeographic() and min(box.width(), box.height()) >= _MOST_DEGREES
+    return is_real(crs) and (holds_origin or is_vast)
+
+
+def local_rectangle_warning(crs: Any) -> str:
+    return tr(
+        "The rectangle was read as local coordinates, not as a place in {crs}. To give it a CRS, "
+        "choose one under the advanced parameters.",
+        crs=crs.authid() or crs.description(),
+    )
 
 
 def open_layer(source: str, name: str = "") -> Any:

@@ -20,7 +20,7 @@ from .local_coordinates import drop_placeholder, is_real
 from .main_thread import on_main_thread
 from .messages import tr
 from .overwriting import file_of
-from .styling import apply_style, is_band_layer, spread_bands
+from .styling import apply_style, is_band_layer, keeping_bands, spread_bands
 from .surveys import Target
 
 _MOST_NAMED = 30
@@ -123,11 +123,12 @@ def _is_locked(file: Path | None) -> bool:
 def reload_layers(layers: list[Any], style: Path | None = None) -> None:
     """Read layers anew from their replaced source. One that is being edited is left alone."""
     layers = [layer for layer in layers if not layer.isEditable()]
-    _close_old_files(layers)
-    for layer in layers:
-        _reopen(layer)
-        apply_style(layer, style)
-        layer.triggerRepaint()
+    with keeping_bands(layers):
+        _close_old_files(layers)
+        for layer in layers:
+            _reopen(layer)
+            apply_style(layer, style)
+            layer.triggerRepaint()
 
 
 def _close_old_files(layers: list[Any]) -> None:
@@ -155,6 +156,7 @@ def _reopen(layer: Any) -> None:
         layer.setCrs(crs)
     drop_placeholder(layer)
     if isinstance(layer, QgsVectorLayer):
-        layer.removeSelection()
         layer.reload()
         layer.updateExtents()
+        # The ids now belong to other rows. This also updates the title of an open table.
+        layer.selectByIds([])

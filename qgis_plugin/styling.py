@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +17,24 @@ _BAND = "geokit/band"
 
 def apply_style(layer: Any, style: Path | None) -> str:
     """Processing ignores the style file beside a result. Returns the cause of a failure."""
-    if style is None or not style.exists():
+    if style is None or not style.exists() or not layer.isSpatial():
         return ""
-    band = _band_shown(layer)
-    cause, loaded = layer.loadNamedStyle(str(style))
-    if band > 1:
-        _show_band(layer, min(band, layer.bandCount()))
+    with keeping_bands([layer]):
+        cause, loaded = layer.loadNamedStyle(str(style))
     layer.triggerRepaint()
     return "" if loaded else cause
+
+
+@contextmanager
+def keeping_bands(layers: list[Any]) -> Iterator[None]:
+    """Each raster shows its band again afterwards, if it still has that many."""
+    shown = [(layer, band) for layer in layers if (band := _band_shown(layer)) > 1]
+    for layer, _ in shown:
+        _show_band(layer, 1)
+    yield
+    for layer, band in shown:
+        if band <= layer.bandCount():
+            _show_band(layer, band)
 
 
 def is_band_layer(layer: Any) -> bool:

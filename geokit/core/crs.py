@@ -182,7 +182,8 @@ def to_local_crs(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
             raise InputError(
                 tr(
                     "The layer's CRS, {crs}, is in degrees, but its coordinates reach {x:,.0f}, "
-                    "{y:,.0f}. Assign the right CRS, or check that x is the longitude.",
+                    "{y:,.0f}. Assign the right CRS, or none for local coordinates, or check that "
+                    "x is the longitude.",
                     crs=crs_name(crs),
                     x=east,
                     y=north,

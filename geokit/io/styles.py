@@ -19,16 +19,21 @@ _MOST_CATEGORIES = 1000
 
 @dataclass(frozen=True)
 class Ramp:
-    """Evenly spaced colours from ``low`` to ``high``."""
+    """Evenly spaced colours from ``low`` to ``high``. ``ends`` say what those two values mean."""
 
     colors: tuple[str, ...]
     low: float = 0.0
     high: float = 1.0
+    ends: tuple[str, str] | None = None
 
     @property
     def stops(self) -> list[tuple[float, str]]:
         step = (self.high - self.low) / (len(self.colors) - 1)
         return [(self.low + n * step, color) for n, color in enumerate(self.colors)]
+
+    @staticmethod
+    def label(value: float) -> str:
+        return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,8 @@ class Categories:
     ) -> "Categories":
         """For a field of the legend's labels, which is empty where a feature has no result."""
         classes = (
-            Category(label, shown(label), color)
+            # Large enough to show on a map that has the same colours.
+            Category(label, shown(label), color, size=2.8)
             for label, color in zip(legend.labels, legend.colors)
         )
         return cls(attribute, (*classes, Category("", tr("no result"), FAINT)), polygons)

@@ -55,7 +55,8 @@ def run(job: Job) -> Outcome:
     )
     matrix = result.matrix
     if path := job.output("output"):
-        io.write_raster(path, result.agreement, ramp=io.Ramp(AGREEMENT_COLORS))
+        ends = tr("disagrees"), tr("agrees")
+        io.write_raster(path, result.agreement, ramp=io.Ramp(AGREEMENT_COLORS, ends=ends))
     if path := job.output("output_matrix"):
         io.write_table(path, matrix.to_frame())
     mixing = cache(lambda: accuracy.accuracy_by_mixing(result, **job.given("mixing_window")))

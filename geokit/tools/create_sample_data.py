@@ -84,7 +84,8 @@ _OUTPUTS = (
 )
 
 
-def _write(path: Path, name: str, content: Any) -> None:
+def _write(path: Path, name: str, data: Any) -> None:
+    content = getattr(data, name)
     if isinstance(content, geokit.Raster):
         colors = COUNT_COLORS if name == "pest_counts" else PROBABILITY_COLORS
         io.write_raster(
@@ -96,6 +97,8 @@ def _write(path: Path, name: str, content: Any) -> None:
         # Hollow, so that they hide nothing.
         outline = io.Category("area", tr("Boundary"), None)
         io.write_table(path, content, style=io.Categories("'area'", (outline,), polygons=True))
+    elif name == "plots":
+        io.write_table(path, content, style=io.Categories.of_legend("type", data.truth.legend))
     else:
         io.write_table(path, content)
 
@@ -113,7 +116,7 @@ def run(job: Job) -> Outcome:
             files.append((path, name))
     data = geokit.synthetic.sample_data(seed=job["seed"])
     for path, name in files:
-        _write(path, name, getattr(data, name))
+        _write(path, name, data)
     uses = [(tr(output.label), tr(output.help)) for output in _OUTPUTS]
     return Outcome({"seed": job["seed"]}, lambda: report.sample_data_report(data, uses))
 

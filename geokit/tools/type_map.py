@@ -262,7 +262,8 @@ def write_maps(job: Job, result: mapping.TypeMap) -> dict[str, Scalar]:
             for kind in range(kinds):
                 write(result.probability_of(kind))
     if path := job.output("output_uncertainty"):
-        io.write_raster(path, result.uncertainty, ramp=io.Ramp(UNCERTAINTY_COLORS))
+        ends = tr("certain"), tr("all types equally likely")
+        io.write_raster(path, result.uncertainty, ramp=io.Ramp(UNCERTAINTY_COLORS, ends=ends))
     if (path := job.output("output_stands")) and result.stands is not None:
         style = io.Categories.of_legend("likely_type", result.legend, polygons=True)
         io.write_table(path, result.stands, style=style)

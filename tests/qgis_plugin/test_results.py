@@ -35,6 +35,12 @@ def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis
         keys = ["OUTPUT", "OUTPUT_UNCERTAINTY", "OUTPUT_PROBABILITY", "OUTPUT_AREAS"]
         outputs, found = dict.fromkeys(keys, "TEMPORARY_OUTPUT"), {}
         load("krigetypes", **options, **outputs)
+        # On the desktop the selection, and the place for new layers, moves into the new group.
+        project.layersAdded.connect(
+            lambda _: bridge.setLayerInsertionPoint(
+                type(bridge).InsertionPoint(root.children()[0], 0)
+            )
+        )
         load("krigetypes", **options, **outputs)
         found["twice"], found["drawn first"] = panel(), root.layerOrder()[0].name()
         root.children()[0].children()[3].setItemVisibilityChecked(True)
@@ -130,6 +136,48 @@ def test_the_sample_data_and_a_model_each_make_one_group(qgis, here):
     assert samples.index("+Synthetic stands") < samples.index("+Synthetic true map")
 
 
+@pytest.mark.slow
+def test_a_users_model_is_named_after_its_own_input_and_can_run_again(qgis, plots_file, here):
+    def inside():
+        import processing
+        from qgis.core import (
+            QgsProcessingModelAlgorithm,
+            QgsProcessingModelChildAlgorithm,
+            QgsProcessingModelOutput,
+            QgsProcessingModelParameter,
+            QgsProcessingParameterFeatureSource,
+        )
+        from qgis.core import QgsProcessingModelChildParameterSource as Source
+
+        model = QgsProcessingModelAlgorithm("Mine")
+        model.addModelParameter(
+            QgsProcessingParameterFeatureSource("given"), QgsProcessingModelParameter("given")
+        )
+        points, kind = Source.fromChildOutput("centres", "OUTPUT"), Source.fromStaticValue("kind")
+        for name, tool, sources in (
+            ("centres", "native:centroids", {"INPUT": Source.fromModelParameter("given")}),
+            ("check", "geokit:crossvalidate", {"PLOTS": points, "FIELD": kind}),
+            ("map", "geokit:krigetypes", {"PLOTS": points, "FIELD": kind}),
+        ):
+            step, output = QgsProcessingModelChildAlgorithm(tool), QgsProcessingModelOutput(name)
+            step.setChildId(name)
+            for key, source in sources.items():
+                step.addParameterSources(key, [source])
+            output.setChildOutputName("OUTPUT")
+            step.setModelOutputs({name: output} if name != "centres" else {})
+            model.addChildAlgorithm(step)
+        model.updateDestinationParameters()
+        found = []
+        for _ in range(2):
+            outputs = {"map:map": "map.tif", "check:check": "check.gpkg"}
+            processing.runAndLoadResults(model, {"given": "plots.gpkg", **outputs})
+            found.append(panel())
+        return found
+
+    assert qgis(inside) == [[["plots – Mine", ["+map", "check"]]]] * 2
+
+
+@pytest.mark.slow
 def test_local_coordinates_get_no_crs_whatever_the_project_has(qgis, plots_file, here):
     def inside():
         import processing
@@ -147,11 +195,22 @@ def test_local_coordinates_get_no_crs_whatever_the_project_has(qgis, plots_file,
             found.append([layer.crs().isValid(), project.crs().authid(), warned])
             project.addMapLayer(QgsVectorLayer("plots.gpkg"), False)
             project.setCrs(Crs("EPSG:32650"))
+        # As the dialog hands over a typed rectangle. Only the last is a real place.
+        for box in (
+            "0,50,0,50 [EPSG:4326]",
+            "100,200,100,200 [EPSG:4326]",
+            "0,50,0,50 [EPSG:32650]",
+            "117,117.001,40,40.001 [EPSG:4326]",
+        ):
+            trees = load("simulatestand", EXTENT=box, COUNT=50, OUTPUT="TEMPORARY_OUTPUT")[1]
+            found.append(trees["OUTPUT"].crs().isValid())
         return found
 
     stems = points(np.random.default_rng(0).uniform(0, 50, (80, 2)), crs=None)
     io.write_table("stems.csv", stems)
-    assert qgis(inside) == [[False, "", False], *[[False, "EPSG:32650", True]] * 2]
+    found = qgis(inside)
+    assert found[:3] == [[False, "", False], *[[False, "EPSG:32650", True]] * 2]
+    assert found[3:] == [False, False, False, True]
 
 
 def test_running_again_shows_the_new_result_in_the_same_layers(qgis, here):
@@ -217,13 +276,19 @@ def test_running_again_shows_the_new_result_in_the_same_layers(qgis, here):
     assert "oak" not in (here / "map.tif.aux.xml").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_unsaved_edits_and_a_windows_lock_stop_a_run_before_it_starts(qgis, plots_file, here):
     def inside():
         import os
         import pathlib
 
         from forest_geokit import engine
-        from qgis.core import QgsProject
+        from qgis.core import (
+            QgsApplication,
+            QgsProcessingContext,
+            QgsProcessingOutputLayerDefinition,
+            QgsProject,
+        )
 
         def rename_as_on_windows(path, target):
             held = {os.path.realpath(link) for link in pathlib.Path("/proc/self/fd").iterdir()}
@@ -245,7 +310,15 @@ def test_unsaved_edits_and_a_windows_lock_stop_a_run_before_it_starts(qgis, plot
         started, real = [], engine.run
         engine.run = lambda *arguments: started.append(1) or real(*arguments)
         refusals = [failure("simulatestand", **stand), failure("krigetypes", **kriging)]
-        early = not started
+        # The dialog loads what is listed even after an error, and that would be the old map.
+        context, output = (
+            QgsProcessingContext(),
+            QgsProcessingOutputLayerDefinition("map.tif", project),
+        )
+        context.setProject(project)
+        tool = QgsApplication.processingRegistry().createAlgorithmById("geokit:krigetypes")
+        _, succeeded = tool.run({**kriging, "OUTPUT": output}, context, logged()[0])
+        early = not (started or succeeded or context.layersToLoadOnCompletion())
         project.removeMapLayer(types)
         return refusals, early, trees.featureCount(), failure("krigetypes", **kriging)
 

@@ -13,7 +13,7 @@
           <Option type="Map">
             <Option type="QString" name="color" value="{{ item.color or '255,255,255,0' }}"/>
             <Option type="QString" name="outline_color" value="{{ item.outline }}"/>
-            <Option type="QString" name="outline_width" value="{{ 0.1 if item.color else 0.3 }}"/>
+            <Option type="QString" name="outline_width" value="{{ 0.3 if not item.color else 0.1 if style.polygons else 0.2 }}"/>
             <Option type="QString" name="size" value="{{ item.size }}"/>
           </Option>
         </layer>
