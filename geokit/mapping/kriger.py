@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -75,7 +76,9 @@ class Kriger:
         search, sites = self._search, self._sites
         count = min(search.neighbors + int(np.max(skip)), len(sites))
         nearest = self._tree.query(points @ self._axes.T, k=range(1, count + 1))[1]
-        if np.any(skip):
+        if np.max(skip) > 1 and not np.array_equal(self._axes, np.eye(2)):
+            nearest = self._without_closest(nearest, points, np.reshape(skip, (-1, 1)))
+        elif np.any(skip):
             ranks = np.reshape(skip, (-1, 1)) + np.arange(min(search.neighbors, count))
             chosen = np.take_along_axis(nearest, ranks.clip(max=count - 1), axis=1)
             nearest = np.where(ranks < count, chosen, len(sites))
@@ -86,6 +89,22 @@ class Kriger:
             nearest[distances > search.radius] = len(sites)
         nearest.sort(axis=1)
         return _krige(sites, values, self._packed, points, nearest, search.kriging == "ordinary")
+
+    def _without_closest(
+        self, nearest: np.ndarray, points: np.ndarray, skip: np.ndarray
+    ) -> np.ndarray:
+        """The sites passed over are the closest on the ground, so every model gets the same test."""
+        total, rows = len(self._sites), np.arange(len(points))[:, None]
+        ranks = np.arange(min(skip.max(), total))
+        closest = self._ground_tree.query(points, k=ranks + 1)[1]
+        barred = np.where(ranks < skip, closest + rows * total, -1)
+        passed = np.isin(nearest + rows * total, barred)
+        order = np.argsort(passed, axis=1, kind="stable")[:, : self._search.neighbors]
+        return np.take_along_axis(np.where(passed, total, nearest), order, axis=1)
+
+    @cached_property
+    def _ground_tree(self) -> KDTree:
+        return KDTree(self._sites)
 
     def leave_one_out(
         self,

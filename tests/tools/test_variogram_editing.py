@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from geokit import InputError, io, mapping
 from geokit.mapping import Structure, VariogramModel, VariogramSet
+from geokit.mapping.kriger import Kriger
 from tests.support import patchy_plots
 
 SHORT, LONG = Structure("spherical", 0.1 / 3, 100 / 3), Structure("gaussian", 0.1, 900, -20, 0.5)
@@ -101,3 +103,15 @@ def test_maps_use_only_the_shares_of_the_sill_and_tuning_gets_a_caution(said):
     assert "optimistic" not in said.text
     mapping.cross_validate(plots, "kind", variograms=taller)
     assert "too optimistic" in said.text
+
+
+def test_anisotropy_does_not_change_which_plots_are_held_out():
+    plots = patchy_plots(60)
+    models = mapping.edit_variograms(mapping.fit_variograms(plots, "kind").variograms, ratio=0.1)
+    model = mapping.TypeMapper(variograms=models).fit(plots, "kind").model_
+    sites, mates = model.plots.sites, np.arange(60) % 7 * 8
+    found = model.kriger.leave_one_out(model.residuals, mates)
+    for n, site in enumerate(sites):
+        rest = np.argsort(np.hypot(*(sites - site).T))[1 + mates[n] :]
+        alone = Kriger(sites[rest], model.variograms, model.search)
+        assert found[n] == pytest.approx(alone.interpolate(model.residuals[rest], site[None])[0])
