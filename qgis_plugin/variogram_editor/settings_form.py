@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-from contextlib import suppress
-from typing import Any, Callable
+from typing import Any
 
 from qgis.core import (
     QgsApplication,
@@ -22,7 +21,7 @@ from qgis.gui import (
     QgsProcessingGui,
     QgsProcessingParameterWidgetContext,
 )
-from qgis.PyQt.QtCore import QFileSystemWatcher, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QToolButton, QVBoxLayout
 
 from ..messages import tr
@@ -50,6 +49,12 @@ class _Context(QgsProcessingContextGenerator):
         return self._context
 
 
+class _Watch(QObject):
+    """Deleting it ends its connections. To disconnect a removed layer's signal would crash QGIS."""
+
+    fired = pyqtSignal()
+
+
 class SettingsForm(QgsPanelWidget):
     """``changed`` names a parameter whose value, or whose layer's content, has changed."""
 
@@ -66,7 +71,7 @@ class SettingsForm(QgsPanelWidget):
         self._widget_context.setActiveLayer(iface.activeLayer())
         self._widget_context.setBrowserModel(iface.browserModel())
         self.wrappers: dict[str, Any] = {}
-        self._watches: dict[str, list[tuple[Any, Callable[..., None]]]] = {}
+        self._watches: dict[str, _Watch] = {}
         self._files = QFileSystemWatcher(self)
         self._rewatch = QTimer(self)
         self._rewatch.setSingleShot(True)
@@ -187,21 +192,13 @@ class SettingsForm(QgsPanelWidget):
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value, selected = value.source.staticValue(), value.selectedFeaturesOnly
         sources = value if isinstance(value, list) else [value]
-        signals = [
-            signal
-            for source in sources
-            if isinstance(source, str) and source
-            for signal in self._signals_of(source, selected)
-        ]
-
-        def tell(*_: object) -> None:
-            self.changed.emit(name)
-            # A new join, or a file that was replaced, needs a new watch.
-            self._rewatch.start()
-
-        for signal in signals:
-            signal.connect(tell)
-        self._watches[name] = [(signal, tell) for signal in signals]
+        watch = self._watches[name] = _Watch(self)
+        for source in sources:
+            for signal in self._signals_of(source, selected) if isinstance(source, str) else ():
+                signal.connect(watch.fired)
+        watch.fired.connect(lambda: self.changed.emit(name))
+        # A new join, or a file that was replaced, needs a new watch.
+        watch.fired.connect(self._rewatch.start)
 
     def _signals_of(self, source: str, selected: bool) -> list[Any]:
         project = QgsProject.instance()
@@ -226,6 +223,6 @@ class SettingsForm(QgsPanelWidget):
         return signals
 
     def _unwatch(self, name: str) -> None:
-        for signal, slot in self._watches.pop(name, ()):
-            with suppress(RuntimeError, TypeError):  # The layer is gone.
-                signal.disconnect(slot)
+        if (watch := self._watches.pop(name, None)) is not None:
+            watch.blockSignals(True)
+            watch.deleteLater()

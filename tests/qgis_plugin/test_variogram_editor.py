@@ -8,7 +8,7 @@ import pytest
 
 from geokit import io, mapping
 from geokit.mapping._covariance import correlation, pack_models
-from tests.support import ROOT, patchy_plots
+from tests.support import ROOT, patchy_plots, raster_of
 
 STEPS = Path(__file__).parent
 WAITING = ["…"] * 3
@@ -158,11 +158,12 @@ def test_files_lose_nothing_and_no_edit_goes_without_a_question(qgis, plots_file
 
 @pytest.mark.slow
 def test_the_figures_follow_the_layer_and_the_settings(qgis, plots_file, here):
-    def inside(steps, plots, saved):
+    def inside(steps, plots, saved, covariate):
         import sys
 
         sys.path.append(steps)
-        from editor_steps import QgsProject, User
+        from editor_steps import User
+        from qgis.core import QgsProject, QgsRasterLayer
         from qgis.PyQt.QtWidgets import QCheckBox
 
         user, seen = User(plots), {}
@@ -192,13 +193,20 @@ def test_the_figures_follow_the_layer_and_the_settings(qgis, plots_file, here):
         editor.settings.set_value("METHOD", "leave-one-out")
         note("settings")
         layer.rollBack()
+        raster = QgsProject.instance().addMapLayer(QgsRasterLayer(covariate, "height"))
+        editor.settings.set_value("COVARIATES", [raster.id()])
+        QgsProject.instance().removeMapLayer(raster)
+        user.wait()
+        seen["no covariate"] = user.figures()
         QgsProject.instance().removeMapLayer(layer)
         user.wait()
         seen["removed"] = [user.figures(), user.chart(0)["lags"], user.form.nugget.line.text()]
         editor.close_down()
         return seen
 
-    seen, plots = qgis(inside, STEPS, plots_file, here / "saved.json"), patchy_plots()
+    io.write_raster("height.tif", raster_of(np.arange(100.0).reshape(10, 10), 100))
+    seen = qgis(inside, STEPS, plots_file, here / "saved.json", here / "height.tif")
+    plots = patchy_plots()
     for name, rows, settings in (
         ("selected", plots[:100], {}),
         ("all", plots, {}),
@@ -208,4 +216,7 @@ def test_the_figures_follow_the_layer_and_the_settings(qgis, plots_file, here):
         expected = [figures(rows, file, **settings) for file in ("saved.json", None)]
         pairs = mapping.indicator_variograms(rows, "kind").omnidirectional.pairs.sum()
         assert seen[name] == [[WAITING, WAITING], expected, pairs], name
+    assert seen["no covariate"] == [
+        figures(plots, file, **settings) for file in ("saved.json", None)
+    ]
     assert seen["removed"] == [[["–"] * 3] * 2, [], "0.3"]
