@@ -46,7 +46,8 @@ def spread_bands(layers: list[Any], title: str, style: Path | None, project: Any
 
     Layers that are added to the project are not yet in its layer tree.
     """
-    first, by_band = layers[0], {}
+    first = layers[0]
+    by_band: dict[int, Any] = {}
     for layer in layers:
         by_band.setdefault(int(layer.customProperty(_BAND, 1)), layer)
     spread = []
