@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _MOST_LABELLED = 300
 _ROWS_IN_A_COLUMN = 32
+_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
 def field_sheet(survey: Survey, name: str = "") -> str:
@@ -223,7 +224,7 @@ def _draw_map(data: FieldData) -> Canvas:
     _mark_north(axes)
     key_below(canvas, list(key.values()), list(key))
     if len(data.pending) <= _MOST_LABELLED:
-        _label_units(canvas, axes, grid, data.pending)
+        _label_units(canvas, axes, data)
     return canvas
 
 
@@ -281,21 +282,24 @@ def _mark_north(axes: Axes) -> None:
     axes.annotate("", (0.5, 0), (0, -28), tip, "offset points", {"arrowstyle": "-|>", "color": "k"})
 
 
-def _label_units(canvas: Canvas, axes: Axes, grid: Grid, cells: np.ndarray) -> None:
+def _label_units(canvas: Canvas, axes: Axes, data: FieldData) -> None:
     """Inside each unit if there is room, and else on the side where it covers least."""
     canvas.draw_without_rendering()
-    centers = grid.centers(cells)
+    grid, cells = data.design.frame.grid, data.pending
+    centers = grid.centers(np.concatenate([cells, data.cells]))
     points = axes.transData.transform(centers) * 72 / canvas.dpi
     half = min(grid.cell_size) * axes.transData.get_matrix()[0, 0] * 36 / canvas.dpi
     taken = np.column_stack([points - half, points + half])
+    look = {"ha": "center", "va": "center", "in_layout": False}
     for label, center, point in zip(unit_labels(grid, cells), centers, points):
+        if half >= 6:
+            axes.text(*center, label.replace("C", "\nC"), size=min(9, half * 0.75), **look)
+            continue
         reach = np.array([1.9 * len(label), 2.8])
-        sides = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-        shifts = np.zeros((1, 2)) if reach[0] < half else sides * (reach + half + 0.4)
+        shifts = _SIDES * (reach + half + 1.5)
         boxes = np.column_stack([point + shifts - reach, point + shifts + reach])
-        overlaps = np.minimum(boxes[:, None, 2:], taken[:, 2:]) - np.maximum(
-            boxes[:, None, :2], taken[:, :2]
-        )
+        low, high = boxes[:, None, :2], boxes[:, None, 2:]
+        overlaps = np.minimum(high, taken[:, 2:]) - np.maximum(low, taken[:, :2])
         best = overlaps.clip(0).prod(axis=2).sum(axis=1).argmin()
         taken = np.vstack([taken, boxes[best]])
         axes.annotate(
@@ -303,7 +307,8 @@ def _label_units(canvas: Canvas, axes: Axes, grid: Grid, cells: np.ndarray) -> N
             center,
             shifts[best],
             textcoords="offset points",
-            ha="center",
-            va="center",
             size=5.5,
-        ).set_in_layout(False)
+            bbox={"facecolor": "white", "linewidth": 0, "pad": 0.1, "alpha": 0.8},
+            arrowprops={"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 0},
+            **look,
+        )

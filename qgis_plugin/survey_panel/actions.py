@@ -6,13 +6,14 @@ import tempfile
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import Qgis, QgsProcessingUtils, QgsProject, QgsVectorLayer
+from qgis.core import Qgis, QgsProcessingUtils, QgsProject
 from qgis.PyQt.QtCore import QStandardPaths, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from .. import background
 from ..inputs import option
+from ..local_coordinates import open_layer, receive_local
 from ..messages import tr
 from ..overwriting import table_names
 from ..survey_files import SurveyFile, is_survey, unused_name
@@ -51,9 +52,9 @@ class Actions:
             self.load(Path(path))
 
     def load(self, path: Path) -> None:
-        whole = QgsVectorLayer(str(path), path.stem, "ogr")
+        whole = open_layer(str(path))
         names = dict.fromkeys(table_names(whole)) if whole.isValid() else {}
-        layers = [QgsVectorLayer(f"{path}|layername={name}", name, "ogr") for name in names]
+        layers = [open_layer(f"{path}|layername={name}", name) for name in names]
         if not (surveys := list(filter(is_survey, layers))):
             self._fail(
                 tr(
@@ -67,8 +68,12 @@ class Actions:
             file = SurveyFile.of(layer)
             if loaded := file and file.layers(project):
                 self._choose(loaded[0])
-            else:
-                project.addMapLayer(layer)
+                continue
+            layer.loadDefaultStyle()
+            is_local = layer.isSpatial() and not layer.crs().isValid()
+            if is_local and (warning := receive_local(layer, project)):
+                self._say(warning, Qgis.MessageLevel.Warning)
+            project.addMapLayer(layer)
 
     def save_as_geopackage(self, layer: Any) -> None:
         if layer.subsetString():

@@ -1,7 +1,7 @@
 """The boxes and the list in which counts are typed.
 
-The chosen unit changes only by the user's own keys and clicks, never by an update that ends in the
-background. So a count cannot land in the wrong unit, however fast it is typed.
+The chosen unit changes only by the user's own keys and clicks, never by an update that ends while they
+type. So a count cannot land in the wrong unit, however fast it is typed.
 """
 
 from __future__ import annotations
@@ -116,11 +116,20 @@ class CountEntry(QWidget):
 
     def refresh(self) -> None:
         scrolled = self.list.verticalScrollBar().value()
+        before = self.units.unit(self.label)
         arrived = self.units.show(self._session.units if self._session else {})
         self.list.verticalScrollBar().setValue(scrolled)
         if arrived:
             names = ", ".join(arrived[:_MOST_NAMED]) + " …" * (len(arrived) > _MOST_NAMED)
             self.added.setText(tr("Added to the list: {units}", units=names))
+        now, is_away = (
+            self.units.unit(self.label),
+            not self.isAncestorOf(QApplication.focusWidget()),
+        )
+        if is_away and before and before.is_pending and now and now.count and not now.waiting:
+            # Another tool has entered its count.
+            self.unit_box.clear()
+            self.chosen.emit()
         is_idle = not (self.unit_box.text() or self.count_box.text() or self.unit_box.hasFocus())
         if is_idle and (first := self.units.pending_after(None)):
             self.unit_box.setText(first)

@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QPlainTextEdit,
     QProgressBar,
     QPushButton,
+    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -107,7 +108,14 @@ class SurveyPanel(QDockWidget):
             (self.sheet_button, self.waypoints_button, self.import_button, self.report_button)
         ):
             bottom.addWidget(each, *divmod(position, 2))
-        self.setWidget(body)
+        # Or the window would outgrow a small screen when another panel opens beside this one.
+        area = QScrollArea()
+        area.setWidgetResizable(True)
+        area.setFrameShape(QScrollArea.Shape.NoFrame)
+        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        area.setWidget(body)
+        area.setMinimumWidth(body.minimumSizeHint().width())
+        self.setWidget(area)
 
     @property
     def layer(self) -> Any:
