@@ -10,6 +10,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop, Qt
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLineEdit
 
+from .base import Presented
+
 _PATIENCE_SECONDS = 10
 _running: list[Any] = []
 
@@ -59,8 +61,8 @@ def _ours(windows: list[Any]) -> list[Any]:
     # QGIS 4.2 renamed the class.
     kind = getattr(gui, "QgsProcessingAlgorithmWidgetBase", None)
     kind = kind or gui.QgsProcessingAlgorithmDialogBase
-    tools = [(window, window.algorithm()) for window in windows if isinstance(window, kind)]
-    return [window for window, tool in tools if tool and tool.id().startswith("geokit:")]
+    # Not by its id, which asks a provider that may be gone.
+    return [w for w in windows if isinstance(w, kind) and isinstance(w.algorithm(), Presented)]
 
 
 def _is_running(dialog: Any) -> bool:
