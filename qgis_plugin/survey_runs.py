@@ -98,8 +98,7 @@ class SurveyRun:
 
     def _output_is_loaded(self) -> bool:
         given = self.parameters.get("OUTPUT")
-        is_defined = isinstance(given, QgsProcessingOutputLayerDefinition)
-        return is_defined and given.destinationProject is not None
+        return getattr(given, "destinationProject", None) is not None
 
     def _output_is_temporary(self) -> bool:
         given = self.parameters.get("OUTPUT")

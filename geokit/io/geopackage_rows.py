@@ -1,7 +1,8 @@
 """Changes the rows of one GeoPackage table in a single transaction, and nothing else in the file.
 
 SQLite makes the change whole or not at all, also while QGIS has the file open. Rows keep their
-ids, and fields that are not named here are never touched.
+ids, and fields that are not named here are never touched. Every name in a statement is quoted,
+and every value is bound.
 """
 
 import sqlite3
@@ -39,7 +40,8 @@ class TableRows:
         """Those of the fields that the table has, indexed by the rows' ids."""
         found = [field for field in dict.fromkeys(fields) if field in self._fields]
         listed = ", ".join(["rowid", *map(_quoted, found)])
-        rows = self._database.execute(f"SELECT {listed} FROM {self._table} ORDER BY 1").fetchall()
+        query = f"SELECT {listed} FROM {self._table} ORDER BY 1"  # nosec B608
+        rows = self._database.execute(query).fetchall()
         return pd.DataFrame([row[1:] for row in rows], [row[0] for row in rows], found)
 
     def change(self, field: str, values: pd.Series) -> None:
@@ -48,7 +50,7 @@ class TableRows:
             return
         self._require(field)
         self._database.executemany(
-            f"UPDATE {self._table} SET {_quoted(field)} = ? WHERE rowid = ?",
+            f"UPDATE {self._table} SET {_quoted(field)} = ? WHERE rowid = ?",  # nosec B608
             zip(_plain(values), values.index.tolist()),
         )
         self._touch()
@@ -65,7 +67,7 @@ class TableRows:
         ).fetchone():
             values[found[0].lower()] = self._packed_shapes(rows.geometry, *found[1:])
         self._database.executemany(
-            f"INSERT INTO {self._table} ({', '.join(map(_quoted, values))}) "
+            f"INSERT INTO {self._table} ({', '.join(map(_quoted, values))}) "  # nosec B608
             f"VALUES ({', '.join('?' * len(values))})",
             zip(*values.values()),
         )
@@ -89,7 +91,7 @@ class TableRows:
 
     def _packed_shapes(
         self, shapes: gpd.GeoSeries, kind: str, z: int, srs_id: int, definition: str
-    ) -> list[bytes | None]:
+    ) -> list[object]:
         """In the table's own CRS and type of geometry, which an export may have changed."""
         if shapes.crs and srs_id > 0 and definition.strip().lower() != "undefined":
             shapes = shapes.to_crs(CRS(definition))

@@ -89,7 +89,7 @@ class Categories:
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def templates() -> jinja2.Environment:
     return jinja2.Environment(
         loader=jinja2.PackageLoader("geokit.io"),
         autoescape=True,
@@ -101,14 +101,14 @@ def _templates() -> jinja2.Environment:
 
 def raster_style(style: Legend | Ramp) -> str:
     if isinstance(style, Ramp):
-        return _templates().get_template("ramp.qml").render(ramp=style)
+        return templates().get_template("ramp.qml").render(ramp=style)
     classes = zip(style.codes, style.labels, style.colors)
-    return _templates().get_template("classes.qml").render(classes=classes)
+    return templates().get_template("classes.qml").render(classes=classes)
 
 
 def vector_style(style: Categories) -> str:
     symbol = "fill" if style.polygons else "marker"
-    return _templates().get_template("categories.qml").render(style=style, symbol=symbol)
+    return templates().get_template("categories.qml").render(style=style, symbol=symbol)
 
 
 def category_names(legend: Legend, bands: int) -> str:
@@ -120,7 +120,7 @@ def category_names(legend: Legend, bands: int) -> str:
         (code, label, *bytes.fromhex(color[1:7]))
         for code, label, color in zip(legend.codes, legend.labels, legend.colors)
     ]
-    template = _templates().get_template("categories.xml")
+    template = templates().get_template("categories.xml")
     return template.render(
         names=names, bands=bands, fields=_TABLE_FIELDS, rows=rows, tables=_MOST_TABLES
     )

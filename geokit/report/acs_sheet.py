@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -212,7 +212,7 @@ def _draw_map(data: FieldData) -> Canvas:
         (data.pending, "white", tr("to survey")),
     ):
         if len(cells):
-            look = {"facecolor": color, "edgecolor": "black", "linewidth": 0.6}
+            look: dict[str, Any] = {"facecolor": color, "edgecolor": "black", "linewidth": 0.6}
             corners = shapely.get_coordinates(grid.cell_shapes(cells)).reshape(-1, 5, 2)
             axes.add_collection(PolyCollection(list(corners), rasterized=len(cells) > 1500, **look))
             key[text] = Patch(**look)
@@ -290,10 +290,12 @@ def _label_units(canvas: Canvas, axes: Axes, data: FieldData) -> None:
     points = axes.transData.transform(centers) * 72 / canvas.dpi
     half = min(grid.cell_size) * axes.transData.get_matrix()[0, 0] * 36 / canvas.dpi
     taken = np.column_stack([points - half, points + half])
-    look = {"ha": "center", "va": "center", "in_layout": False}
+    look: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
     for label, center, point in zip(unit_labels(grid, cells), centers, points):
         if half >= 6:
-            axes.text(*center, label.replace("C", "\nC"), size=min(9, half * 0.75), **look)
+            axes.text(
+                center[0], center[1], label.replace("C", "\nC"), size=min(9, half * 0.75), **look
+            )
             continue
         reach = np.array([1.9 * len(label), 2.8])
         shifts = _SIDES * (reach + half + 1.5)

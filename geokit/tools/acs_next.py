@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from functools import partial
+from typing import TYPE_CHECKING
 
 from geokit import report, sampling
 from geokit.core.errors import InputError
@@ -11,6 +11,9 @@ from geokit.tools.declaration import Outcome, Parameter, Result, Tool
 from geokit.tools.job import Job
 from geokit.tools.parameters import REPORT, row_options
 from geokit.tools.values import parse_number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _new_counts(job: Job) -> list[tuple[object, float | None]]:
@@ -32,9 +35,11 @@ def run(job: Job) -> Outcome:
     counts = _new_counts(job)
     if counts and not (job["in_place"] or job["output"]):
         raise InputError(tr("The new counts would not be saved. Set `in_place`, or give `output`."))
-    advance = partial(
-        sampling.acs_next, counts=counts, replace=bool(job["replace"]), **job.given("count_field")
-    )
+
+    def advance(survey: pd.DataFrame) -> sampling.Survey:
+        options = job.given("count_field")
+        return sampling.acs_next(survey, counts=counts, replace=bool(job["replace"]), **options)
+
     result = update_in_place(job, advance) if job["in_place"] else advance(acs.whole_survey(job))
     data = result.data
     if path := job.output("output"):

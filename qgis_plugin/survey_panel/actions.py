@@ -44,7 +44,7 @@ class Actions:
         )
 
     def open_file(self) -> None:
-        kinds = tr("Surveys") + " (*.gpkg *.shp *.geojson *.csv *.xlsx)"
+        kinds = tr("Survey layer") + " (*.gpkg *.shp *.geojson *.csv *.xlsx)"
         path, _ = QFileDialog.getOpenFileName(
             self._parent, tr("Open a survey"), str(_usual_folder()), kinds
         )
@@ -86,13 +86,16 @@ class Actions:
                 )
             )
 
-    def show_sheet(self, file: SurveyFile) -> None:
-        self._show_page("acs-sheet", file, "output")
+    def show_sheet(self, session: Any) -> None:
+        self._show_page("acs-sheet", session.file, "output")
 
-    def show_report(self, file: SurveyFile) -> None:
-        self._show_page("acs-estimate", file, "report")
+    def show_report(self, session: Any) -> None:
+        self._show_page("acs-estimate", session.file, "report")
 
-    def save_waypoints(self, file: SurveyFile, *, everything: bool) -> None:
+    def save_waypoints(self, session: Any) -> None:
+        """For the units still to count or, in a complete survey, for all."""
+        file = session.file
+
         def done(results: dict[str, Any]) -> None:
             text = tr(
                 "Waypoints saved in “{path}”: {count:,}.", path=path, count=results["waypoints"]
@@ -102,7 +105,7 @@ class Actions:
             self._say(" ".join([text, *warnings]), level)
 
         if path := self._ask_for_file(file.path.with_suffix(".gpx"), tr("GPX files (*.gpx)")):
-            units = option("units", "all" if everything else "pending")
+            units = option("units", "all" if session.estimate else "pending")
             arguments = ["acs-sheet", *file.options, units, option("output_waypoints", path)]
             run = background.run_command(arguments, done, self._fail)
             self._runs.append(run)

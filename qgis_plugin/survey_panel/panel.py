@@ -73,15 +73,12 @@ class SurveyPanel(QDockWidget):
         self.sheet_button = button(
             tr("Field sheet"),
             tr("A page to print from a web browser, on A4 or Letter paper."),
-            lambda: self.session and tasks.show_sheet(self.session.file),
+            lambda: tasks.show_sheet(self.session),
         )
         self.waypoints_button = button(
             tr("GPX waypoints") + "…",
             tr("For a GPS receiver or a phone. The survey must have a CRS."),
-            lambda: (
-                self.session
-                and tasks.save_waypoints(self.session.file, everything=bool(self.session.estimate))
-            ),
+            lambda: tasks.save_waypoints(self.session),
         )
         self.import_button = button(
             tr("Import counts…"),
@@ -91,7 +88,7 @@ class SurveyPanel(QDockWidget):
         self.report_button = button(
             tr("Report"),
             tr("The estimate, with every estimator, a map and the method."),
-            lambda: self.session and tasks.show_report(self.session.file),
+            lambda: tasks.show_report(self.session),
         )
         body, top, bottom = QWidget(), QHBoxLayout(), QGridLayout()
         column = QVBoxLayout(body)
