@@ -140,7 +140,19 @@ class Job:
             stem_map="azimuth_field" in own,
             landscape=self.tool.options[name].landscape,
         )
-        return self.checked(name, io.locate(table, positions, self._crs(name)))
+        try:
+            return self.checked(name, io.locate(table, positions, self._crs(name)))
+        except InputError as error:
+            # Those options are for another input, so the advice to set them cannot be followed.
+            if "x_field" in own or "`x_field`" not in str(error):
+                raise
+            raise InputError(
+                tr(
+                    "The coordinate columns of `{name}` are not clear. Name the easting x and the "
+                    "northing y, or give a layer that has shapes.",
+                    name=name,
+                )
+            ) from None
 
     def checked(self, name: str, table: Table) -> Table:
         """Warn of the fields that change what the rows mean, and that were not asked for."""

@@ -102,6 +102,12 @@ def test_a_tool_has_search_words_in_both_languages(tool):
     assert {word.isascii() for word in tool.keywords.split(", ") if word} == {True, False}
 
 
+def test_a_second_table_is_not_sent_to_the_first_ones_fields(geokit, here, plots_file):
+    (here / "corners.csv").write_text("first,second\n0,0\n900,0\n0,900\n")
+    text = geokit.error("krige-types", plots=plots_file, field="kind", boundary="corners.csv")
+    assert "columns of --boundary are not clear" in text and "--x-field" not in text
+
+
 def test_a_survey_is_not_correlated_with_itself(geokit):
     cells = np.random.default_rng(0).poisson(3, (12, 12)).astype(np.float32)
     cells[0, 0] = np.nan
