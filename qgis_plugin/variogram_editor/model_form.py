@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QSizePolicy, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QToolButton, QWidget
 
 from ..messages import tr
 from .curves import Json
@@ -55,8 +55,7 @@ class ModelForm(QWidget):
         self._grid.addWidget(QLabel(value_name("nugget")), 1, 0)
         self._grid.addWidget(self.nugget, 1, 1)
         self._total = QLabel()
-        # Its text must not widen the window.
-        self._total.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._total.setWordWrap(True)
         self._grid.addWidget(self._total, 1, 2, 1, 4)
         self.add_button = _tool_button("/symbologyAdd.svg", tr("Add a structure"))
         self.add_button.clicked.connect(self._add_structure)

@@ -84,8 +84,11 @@ class NumberBox(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.spinner)
         layout.addWidget(self.slider, 1)
-        if not slider:
-            self.slider.hide()
+        self._has_slider = slider
+        self.slider.setVisible(slider)
+        policy = self.slider.sizePolicy()
+        policy.setRetainSizeWhenHidden(slider)
+        self.slider.setSizePolicy(policy)
         for widget in (self.spinner, self.slider):
             widget.setAccessibleName(name)
         self.line.textEdited.connect(self._typed)
@@ -109,6 +112,11 @@ class NumberBox(QWidget):
             self.slider.blockSignals(True)
             self.slider.setValue(round(span.position_of(min(max(value, span.low), span.high))))
             self.slider.blockSignals(False)
+
+    def resizeEvent(self, event: object) -> None:
+        # With no room to move, a slider looks like a check box.
+        room = self.width() - self.spinner.sizeHint().width()
+        self.slider.setVisible(self._has_slider and room > 2 * self.height())
 
     def _typed(self, text: str) -> None:
         self._value = _parse(text)
