@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsLayerTreeLayer, QgsSettings
 
 _OURS = "geokit/results"
-_RESULTS_GROUP = "Processing/Configuration/RESULTS_GROUP_NAME"
+_RESULTS_GROUP = "Processing/Configuration/RESULTS_GROUP_NAME"  # pragma: allowlist secret
 
 
 class RunGroup:
