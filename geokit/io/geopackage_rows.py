@@ -27,18 +27,16 @@ _EMPTY = 0b10000
 
 
 class TableRows:
-    """A table inside an open transaction. Fields are named in lower case."""
+    """A table inside an open transaction. ``fields`` has each field's type, by its name in lower case."""
 
     def __init__(self, database: sqlite3.Connection, name: str) -> None:
         self._database, self._name, self._table = database, name, _quoted(name)
-        self._fields = {
-            field.lower(): field
-            for _, field, *_ in database.execute(f"PRAGMA table_info({self._table})")
-        }
+        columns = database.execute(f"PRAGMA table_info({self._table})")
+        self.fields = {field.lower(): kind.upper() for _, field, kind, *_ in columns}
 
     def read(self, fields: Sequence[str]) -> pd.DataFrame:
         """Those of the fields that the table has, indexed by the rows' ids."""
-        found = [field for field in dict.fromkeys(fields) if field in self._fields]
+        found = [field for field in dict.fromkeys(fields) if field in self.fields]
         listed = ", ".join(["rowid", *map(_quoted, found)])
         query = f"SELECT {listed} FROM {self._table} ORDER BY 1"  # nosec B608
         rows = self._database.execute(query).fetchall()
@@ -51,7 +49,7 @@ class TableRows:
         self._require(field)
         self._database.executemany(
             f"UPDATE {self._table} SET {_quoted(field)} = ? WHERE rowid = ?",  # nosec B608
-            zip(_plain(values), values.index.tolist()),
+            zip(self._stored(field, values), values.index.tolist()),
         )
         self._touch()
 
@@ -59,7 +57,7 @@ class TableRows:
         """Fields that the table lacks are left out. The table's other fields take their defaults."""
         if rows.empty:
             return
-        values = {name: _plain(rows[name]) for name in rows if name in self._fields}
+        values = {name: self._stored(name, rows[name]) for name in rows if name in self.fields}
         if found := self._database.execute(
             "SELECT column_name, geometry_type_name, z, srs_id, definition FROM "
             "gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) WHERE table_name = ?",
@@ -75,7 +73,7 @@ class TableRows:
 
     def forbid_negative(self, field: str, message: str) -> None:
         """Whichever program writes to the file from now on."""
-        if field not in self._fields:
+        if field not in self.fields:
             return
         for event in ("INSERT", f"UPDATE OF {_quoted(field)}"):
             name = _quoted(f"geokit_{self._name}_{field}_{event.split()[0].lower()}")
@@ -112,10 +110,30 @@ class TableRows:
             )
         return [None if shape is None else _packed(shape, srs_id) for shape in drawn]
 
+    def _stored(self, field: str, values: pd.Series) -> list[object]:
+        """SQLite would store a value that does not fit its field, and GDAL would read another."""
+        plain, kind = (
+            values.astype(object).where(values.notna(), None).tolist(),
+            self.fields[field],
+        )
+        for value in plain:
+            if ("INT" in kind and isinstance(value, float) and value % 1) or (
+                kind == "BOOLEAN" and value not in (None, 0, 1)
+            ):
+                raise InputError(
+                    tr(
+                        "The field “{field}” cannot hold {value}, so nothing was changed. Correct "
+                        "the number, or convert the field to decimal numbers.",
+                        field=field,
+                        value=value,
+                    )
+                )
+        return plain
+
     def _require(self, field: str) -> None:
-        if field not in self._fields:
+        if field not in self.fields:
             self._database.execute(f"ALTER TABLE {self._table} ADD COLUMN {_quoted(field)} TEXT")
-            self._fields[field] = field
+            self.fields[field] = "TEXT"
 
     def _touch(self) -> None:
         self._database.execute(
@@ -180,10 +198,6 @@ def _packed(shape: shapely.Geometry, srs_id: int) -> bytes:
 
 def _unpacked(blob: bytes) -> shapely.Geometry:
     return shapely.from_wkb(blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 0b111] :])
-
-
-def _plain(values: pd.Series) -> list[object]:
-    return values.astype(object).where(values.notna(), None).tolist()
 
 
 def _quoted(name: str) -> str:

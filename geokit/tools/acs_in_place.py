@@ -27,7 +27,9 @@ def update_in_place(
     _require_geopackage_alone(job)
     count_field = (job["count_field"] or "count").lower()
     with io.changing_rows(job["survey"], job["survey_layer"], "survey_layer") as table:
-        before = table.read([*_WRITTEN, count_field, "wave", "design"])
+        # With a wrong name for the count field, the error must list them all.
+        needed = [*_WRITTEN, count_field, "wave", "design"]
+        before = table.read(needed if count_field in table.fields else list(table.fields))
         if "design" in before:
             _require_no_notes_in_status(before)
         result = advance(before.reset_index(drop=True))

@@ -35,6 +35,7 @@ def test_waypoints_are_gpx_in_degrees(geokit):
     assert everything["waypoints"] == 9
 
 
+@pytest.mark.slow
 def test_with_no_crs_there_is_a_sheet_but_no_waypoints(geokit, here):
     geokit("acs-design", **EQUATOR, output="a&b.gpkg")
     message = geokit.error("acs-sheet", survey="a&b.gpkg", output_waypoints="w.gpx")

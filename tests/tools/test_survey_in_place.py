@@ -167,8 +167,27 @@ def test_what_could_lose_an_entry_is_refused(geokit, initial, here, monkeypatch)
     units = io.read_table("s.gpkg")
     units.assign(status="flooded").to_file("notes.gpkg")
     assert "flooded" in geokit.error("acs-next", survey="notes.gpkg", in_place=True)
+    units.assign(count=0).to_file("whole.gpkg")
+    half = {"in_place": True, "enter": "R1C1=2.5"}
+    assert "cannot hold 2.5" in geokit.error("acs-next", survey="whole.gpkg", **half)
     with pytest.raises(InputError, match="if the field is your own, rename it"):
         sampling.acs_next(units.assign(unit_label="by the gate"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["a.shp", "a.csv", "a.xlsx", "a.geojson", "a;b!.gpkg"])
+def test_unused_and_corrected_counts_survive_any_format(geokit, initial, name):
+    geokit("acs-next", **HERE, enter="R5C7=1, R0C1=2, R11C1=2, R9C9=7")
+    geokit("acs-next", survey="s.gpkg", enter="R5C7=4", replace=True, output=name)
+    geokit("acs-next", survey=name, enter="R5C7=0", replace=True, output="back.gpkg")
+    assert counted("back.gpkg") == {"R5C7": 0, "R0C1": 2, "R11C1": 2, "R9C9": 7}
+    assert rows("back.gpkg").old_counts.dropna().to_dict() == {"R5C7": "1; 4"}
+    assert (
+        geokit("acs-next", survey="back.gpkg", in_place=True, enter="R5C7=1", replace=True)[
+            "pending"
+        ]
+        == 11
+    )
 
 
 def test_no_program_can_save_a_negative_count(geokit, initial):
