@@ -40,11 +40,11 @@ from geokit.counts.lags import (
     moments,
     thin_directions,
 )
-from geokit.counts.pairing import Pairing, pairing_of, survey_trend
+from geokit.counts.pairing import Pairing, pairing_of
 from geokit.counts.shuffling import shuffler
 from geokit.counts.sources import CountSource, as_counts
 from geokit.counts.survey import Counts
-from geokit.counts.trend import Trend
+from geokit.counts.trend import Trend, among_wide_clumps, trend_of
 from geokit.counts.views import View, views_of
 
 _SHUFFLES_FOR_BANDS = 39
@@ -145,7 +145,7 @@ def correlogram(
     seed = resolve_seed(seed)
     data = as_counts(counts, scattered=True).pick(survey)
     data.require_variation()
-    pairing, trend = pairing_of(data, max_lag), survey_trend(data)
+    pairing, trend = pairing_of(data, max_lag), trend_of(data)
     values = data.cells - np.nanmean(data.cells)
     observed = pairing.sums(values, values)
     views = views_of(data, pairing, observed[..., 0])
@@ -170,6 +170,16 @@ def correlogram(
     count = min(permutations, _SHUFFLES_FOR_BANDS) if large and trend.present else permutations
     sums = tested(values, shuffler(values.astype(precision), seed), count, 0)
     left = tested(trend.residuals, trend.shuffler(seed), permutations, 1) if refit else None
+    if (
+        trend.present
+        and left is not None
+        and views[-1].contest(sums).outcome == CLUSTERED
+        and views[-1].contest_beyond_trend(left, views[:-1]).outcome == RANDOM
+        and not (trend := among_wide_clumps(data, trend)).present
+    ):
+        left = None
+        if data.effort is not None or count < permutations:
+            left = tested(trend.residuals, trend.shuffler(seed), permutations, 1)
     judged = sums if left is None else left
     if trend.present:
         overall = views[-1].contest_beyond_trend(judged, views[:-1])

@@ -18,7 +18,7 @@ from geokit.counts.dispersion import dispersion_tail, excess_moments, excess_tai
 from geokit.counts.kinds import INCIDENCE, SCORES, SHARES, totals
 from geokit.counts.shuffling import shuffler
 from geokit.counts.survey import Counts, Transects
-from geokit.counts.trend import Trend, trend_of
+from geokit.counts.trend import Trend, among_wide_clumps, trend_of
 from geokit.counts.windows import window_shapes, window_squares
 
 _LEAST_LEVEL = 0.4  # of the mean
@@ -125,8 +125,16 @@ def judge_with_trend(
     threads: int | None,
     progress: Progress,
 ) -> tuple[NullModel, Verdict]:
-    """Once clumps are shown, the trend is judged again between them. They must show both ways."""
+    """Once clumps are shown, the trend is judged again between them. They must show both ways.
+
+    If a trend leaves no clumps, it may itself be made of wide ones.
+    """
     verdict = judge(null, panels, permutations, seed, threads, progress)
+    if verdict.arrangement == RANDOM and null.trend.present:
+        flat = NullModel(null.counts, null.kind, among_wide_clumps(null.counts, null.trend))
+        if not flat.trend.present:
+            again = judge(flat, panels, permutations, seed, threads)
+            return (flat, again) if again.arrangement == CLUSTERED else (null, verdict)
     if verdict.arrangement != CLUSTERED or null.tested.size > _LARGEST_REFITTED:
         return null, verdict
     other = null.between_clumps()

@@ -12,6 +12,7 @@ from geokit.core.messages import tr
 from geokit.core.remarks import caution, cautioned
 from geokit.core.runtime import Progress, no_progress, own_threads_only, progress_span, resolve_seed
 from geokit.core.verdicts import ALPHA, NEGATIVE, NONE, POSITIVE
+from geokit.core.wide_clumps import LEVEL_FOR_PAIRS
 from geokit.counts.association import Comparison, both_ways, compare
 from geokit.counts.contests import Contest, adjusted, extremeness
 from geokit.counts.lag_cautions import cross_correlogram_cautions
@@ -20,11 +21,11 @@ from geokit.counts.lags import (
     moments,
     thin_directions,
 )
-from geokit.counts.pairing import Pairing, pairing_of, survey_trend
+from geokit.counts.pairing import Pairing, pairing_of
 from geokit.counts.sources import CountSource, as_counts
 from geokit.counts.survey import Counts
 from geokit.counts.traps import TrapCounts, on_same_places, require_shared
-from geokit.counts.trend import Trend
+from geokit.counts.trend import Trend, among_wide_clumps, trend_of
 
 _ONE_LAG_LIMIT = 1.96  # standard deviations of chance
 _STANDS_OUT = 1.5
@@ -141,10 +142,11 @@ def cross_correlogram(
     if isinstance(first, TrapCounts):
         require_shared(first, second)
     pairing = pairing_of(first, max_lag, signed=True)
-    trends = survey_trend(first), survey_trend(second)
+    trends = trend_of(first), trend_of(second)
     sloped = _could_mislead(*trends)
     # Residuals also weigh each value by its effort.
-    refit = sloped or first.effort is not None or second.effort is not None
+    weighted = first.effort is not None or second.effort is not None
+    refit = sloped or weighted
     means = np.nanmean(first.cells), np.nanmean(second.cells)
     x, y = first.cells - means[0], second.cells - means[1]
     span = progress_span(progress, 0, 1 / (1 + refit))
@@ -153,6 +155,13 @@ def cross_correlogram(
         x, y = (trend.residuals for trend in trends)
         span = progress_span(progress, 0.5, 1)
         found = compare(x, y, first, pairing, permutations, seed, threads, span)
+    if sloped and whole.sign and not found.sign:
+        flat = among_wide_clumps(first, trends[0]), among_wide_clumps(second, trends[1])
+        if all(new.p_value > LEVEL_FOR_PAIRS for old, new in zip(trends, flat) if old.present):
+            trends, sloped, found = flat, False, whole
+            if weighted:
+                x, y = (trend.residuals for trend in trends)
+                found = compare(x, y, first, pairing, permutations, seed, threads, no_progress)
     series = _directions(pairing, whole, found, float(means[1] - means[0]), sloped)
     if np.isfinite(x).sum() < 100:
         caution(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,7 +13,6 @@ from geokit.core.words import DIRECTION_NAMES
 from geokit.counts.lags import FEWEST_PAIRS, Direction, choose_lags, directions_of, pair_sums
 from geokit.counts.survey import Counts
 from geokit.counts.traps import TrapCounts
-from geokit.counts.trend import Trend, fit_trend, trend_of
 
 _CLASSES = 15
 _MOST_PAIRS = 5_000_000
@@ -39,17 +38,6 @@ def pairing_of(counts: Counts, max_lag: int | None, *, signed: bool = False) -> 
     lags = np.arange(-lags[-1], lags[-1] + 1) if signed else lags
     distances = np.outer([direction.length for direction in directions], lags)
     return Pairing(directions, lags, distances, lambda x, y: pair_sums(x, y, directions, lags))
-
-
-def survey_trend(counts: Counts) -> Trend:
-    if isinstance(counts, TrapCounts):
-        trend = fit_trend(counts.cells, counts.places[None], effort=counts.cell_effort)
-    else:
-        trend = trend_of(counts)
-    if np.nanstd(counts.cells - trend.expected) < 1e-4 * np.nanstd(counts.cells):
-        # A variable that is nothing but its trend, such as northing, leaves only rounding errors.
-        return replace(trend, residuals=0 * counts.cells)
-    return trend
 
 
 def _by_class(counts: TrapCounts, max_lag: int | None, signed: bool) -> Pairing:

@@ -68,18 +68,6 @@ class Ground:
         return np.polynomial.legendre.legval2d(self._at[0], self._at[1], table)
 
 
-def orthonormal(design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A basis built column by column, and which columns added to it."""
-    kept = np.arange(design.shape[1])
-    while True:
-        basis, triangle = np.linalg.qr(design[:, kept])
-        lengths = np.linalg.norm(design[:, kept], axis=0)[: len(triangle)]
-        idle = np.flatnonzero(np.abs(np.diag(triangle)) <= 1e-7 * lengths)
-        if not len(idle):
-            return basis, kept[: len(triangle)]
-        kept = np.delete(kept, idle[0])
-
-
 @dataclass(frozen=True)
 class Family:
     """Values from 0 up to ``ceiling``, or of any sign. Their variance follows their mean.

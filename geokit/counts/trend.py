@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
 
+from geokit.core.bases import orthonormal
 from geokit.core.verdicts import ALPHA
+from geokit.core.wide_clumps import slope_among_clumps
 from geokit.counts.shuffling import effort_classes, shuffler
-from geokit.counts.surfaces import Family, Ground, Surface, orthonormal
+from geokit.counts.surfaces import Family, Ground, Surface
 from geokit.counts.survey import Counts, Transects
+from geokit.counts.traps import TrapCounts
 
 _FEWEST_FOR_SLOPE = 8
 _VALUES_PER_TERM = 8
@@ -76,13 +79,39 @@ class Trend:
 
 def trend_of(counts: Counts, outside: np.ndarray | None = None) -> Trend:
     """`fit_trend` on the first survey. Each transect has a level and a slope of its own."""
+    xy, lines = _positions(counts)
+    trend = fit_trend(counts.cells, xy, effort=counts.cell_effort, lines=lines, outside=outside)
+    if np.nanstd(counts.cells - trend.expected) < 1e-4 * np.nanstd(counts.cells):
+        # A variable that is nothing but its trend, such as northing, leaves only rounding errors.
+        return replace(trend, residuals=0 * counts.cells)
+    return trend
+
+
+def among_wide_clumps(counts: Counts, trend: Trend) -> Trend:
+    """The same ``trend``, or none if the survey has wide clumps that could have made it.
+
+    This also loses some true slopes under clumps, so it is only for a verdict that rests on it.
+    """
+    xy, lines = _positions(counts)
+    if not trend.present or (lines is not None and len(lines) > 1):
+        return trend
+    known, effort = np.isfinite(counts.cells), counts.cell_effort
+    weights = np.ones(known.sum()) if effort is None else effort[known]
+    p_value = slope_among_clumps(counts.cells[known], weights, xy[known])
+    return trend if p_value <= ALPHA else _no_trend(counts.cells, trend._effort, p_value)
+
+
+def _positions(counts: Counts) -> tuple[np.ndarray, np.ndarray | None]:
+    """Of each value, and which transect it lies on."""
+    if isinstance(counts, TrapCounts):
+        return counts.places[None], None
     height, width = counts.cells.shape
     rows, columns = np.arange(height)[:, None], np.arange(width)
     lines = None
     if isinstance(counts.layout, Transects):
         rows, lines = 0 * rows, np.broadcast_to(rows, counts.cells.shape)
     xy = rows[..., None] * counts.offset(1, 0) + columns[..., None] * counts.offset(0, 1)
-    return fit_trend(counts.cells, xy, effort=counts.cell_effort, lines=lines, outside=outside)
+    return xy, lines
 
 
 def fit_trend(
@@ -121,7 +150,6 @@ def fit_trend(
         whole[places] = found
         return whole.reshape(values.shape)
 
-    mean = float(np.average(y, weights=weights)) if len(y) else math.nan
     used = np.ones(len(y), bool) if outside is None else np.ravel(outside)[places]
     p_value, patchiness, grounds = 1.0, 1.0, []
     if used.sum() >= _FEWEST_FOR_SLOPE and np.ptp(y[used]) > 0:
@@ -130,9 +158,9 @@ def fit_trend(
         grounds = [Ground(each, at[each], y[each], weights[each]) for each in kept]
         p_value, patchiness = _test(grounds, y[used], weights[used], outside is not None)
     if p_value > ALPHA:
-        left = laid_out(_standardised((y - mean) * np.sqrt(weights)))
-        return Trend(False, p_value, None, mean, mean, laid_out(mean), left, 1, effort)
+        return _no_trend(values, effort, p_value)
 
+    mean = float(np.average(y, weights=weights))
     ceiling = 1.0 if y.max() <= 1 else math.inf
     heeded = np.where(used, weights, _IGNORED * weights)
     level = float(np.average(y, weights=heeded))
@@ -168,6 +196,14 @@ def fit_trend(
         effort,
         tuple(freedom),
     )
+
+
+def _no_trend(values: np.ndarray, effort: np.ndarray | None, p_value: float) -> Trend:
+    known, weights = np.isfinite(values), np.ones(values.shape) if effort is None else effort
+    mean = float(np.average(values[known], weights=weights[known])) if known.any() else math.nan
+    expected = np.where(known, mean, np.nan)
+    left = _standardised((values - expected) * np.sqrt(weights))
+    return Trend(False, p_value, None, mean, mean, expected, left, 1, effort)
 
 
 def _groups(labels: np.ndarray) -> list[np.ndarray]:

@@ -14,6 +14,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from geokit.core.verdicts import ALPHA
+from geokit.core.wide_clumps import bins_along, slope_among_clumps
 from geokit.stands.window import Window
 
 FEWEST_STEMS = 10
@@ -25,6 +26,7 @@ _TOP_MARGIN = 2.0
 _CLUMP_MARGIN = 1.6  # wide clumps show less in the spare degrees than in the lowest
 _BEND_LEVEL = 0.25
 _STEMS_PER_TERM = 12
+_SLIVER = 0.2  # of a whole cell
 _RIDGE = 0.05  # keeps the fit finite where all stems stand in one corner
 _POWERS = np.array(
     [(d - up, up) for d in range(_TOP_DEGREE + _SPARE_DEGREES + 1) for up in range(d + 1)]
@@ -243,6 +245,7 @@ class Trend:
     azimuth: float | None
     ratio: float
     intensity: Intensity
+    is_hump: bool = False
 
     @property
     def found(self) -> bool:
@@ -270,19 +273,32 @@ def find_trend(xy: np.ndarray, window: Window, *, assumed: bool = False) -> Tren
     round_hump = _p_beyond_clumps((curves[:1] + curves[2:]) / math.sqrt(2), finer)
     curve = _p_beyond_clumps(curves, finer)
     p_value = min(1.0, slope / _SLOPE_SHARE, round_hump / _ROUND_SHARE, curve / _CURVE_SHARE)
-    hump = min(2 * round_hump, curve)
+    is_hump = min(2 * round_hump, curve) < min(slope, ALPHA)
     plane = fitted = Intensity.fit(xy, window, 1)
     if assumed or p_value <= ALPHA:
-        fitted = _bent(
-            Intensity.fit(xy, window, 2) if hump < min(slope, ALPHA) else plane, xy, ALPHA
-        )
+        fitted = _bent(Intensity.fit(xy, window, 2) if is_hump else plane, xy, ALPHA)
     azimuth = None
     if fitted is plane or _p_of_degrees(scores, 1, 1, range(3, 8)) <= ALPHA:
         corners = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
         heights = plane._basis.at(corners, 1) @ plane.coefficients
         start, end = window.from_frame(np.array([[0.0, 0.0], heights[1:] - heights[0]]))
         azimuth = math.degrees(math.atan2(*(end - start))) % 360
-    return Trend(p_value, azimuth, fitted.ratio(0.01), fitted)
+    return Trend(p_value, azimuth, fitted.ratio(0.01), fitted, is_hump)
+
+
+def p_among_wide_clumps(xy: np.ndarray, window: Window) -> float:
+    """`slope_among_clumps` for the density of stems."""
+    size = np.array(window.framed.bounds[2:])
+    edges = [np.linspace(0, side, count + 1) for side, count in zip(size, bins_along(size))]
+    stems = np.histogram2d(*np.clip(xy, 0, size).T, bins=edges)[0].ravel()
+    x, y = np.meshgrid(*edges, indexing="ij")
+    boxes = shapely.box(x[:-1, :-1], y[:-1, :-1], x[1:, 1:], y[1:, 1:]).ravel()
+    cells = shapely.intersection(boxes, window.framed)
+    areas = shapely.area(cells)
+    # One stem in a sliver would outweigh all the others.
+    kept = areas > _SLIVER * areas.max()
+    centers = shapely.get_coordinates(shapely.centroid(cells[kept]))
+    return slope_among_clumps(stems[kept] / areas[kept], areas[kept] / areas.max(), centers)
 
 
 def null_intensity(xy: np.ndarray, trend: Trend) -> Intensity:

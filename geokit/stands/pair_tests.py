@@ -7,12 +7,19 @@ import numpy as np
 from geokit.core.messages import log, tr
 from geokit.core.runtime import Progress, progress_span
 from geokit.core.verdicts import ALPHA
+from geokit.core.wide_clumps import LEVEL_FOR_PAIRS
 from geokit.stands import pair_nulls
 from geokit.stands.given_intensity import GivenIntensity, Surface
-from geokit.stands.intensity import Intensity, Trend, find_trend, null_intensity
+from geokit.stands.intensity import (
+    Intensity,
+    Trend,
+    find_trend,
+    null_intensity,
+    p_among_wide_clumps,
+)
 from geokit.stands.k_function import PairCounter
 from geokit.stands.many_species import RankedEnvelope
-from geokit.stands.pair_curves import FITTED, GIVEN, PairCurves
+from geokit.stands.pair_curves import EVEN, FITTED, GIVEN, PairCurves
 from geokit.stands.pair_nulls import Density, Null
 from geokit.stands.plots import StemMap
 from geokit.stands.rounding import Rounding
@@ -64,7 +71,18 @@ class PairTester:
         if not densities:
             return each
         uneven = self._envelopes(kinds, densities, progress_span(progress, share, 1))
+        if even[0].direction > 0 and not uneven[0].direction and (flat := self._flat(each, kinds)):
+            return replace(each, density=EVEN, trend=flat, trend_species=None)
         return replace(each, l_inhom=uneven[0], g_inhom=uneven[1])
+
+    def _flat(self, each: PairCurves, kinds: list[np.ndarray]) -> Trend | None:
+        """A slope that leaves no pattern may itself be made of wide clumps. It is then no trend."""
+        trend = each.trend
+        if self.trend != "auto" or trend is None or not trend.found or trend.is_hump:
+            return None
+        p_value = p_among_wide_clumps(np.vstack(kinds), self.counter.window)
+        level = LEVEL_FOR_PAIRS if each.other_species else ALPHA
+        return replace(trend, p_value=p_value) if p_value > level else None
 
     def _envelopes(
         self, kinds: list[np.ndarray], densities: list[Density], progress: Progress

@@ -6,7 +6,7 @@ import pytest
 from geokit import InputError, counts, report
 from geokit.core.raster import Grid, Raster
 from geokit.counts.block_cautions import block_variance_cautions
-from geokit.counts.pairing import survey_trend
+from geokit.counts.trend import trend_of
 from tests.support import points
 
 CELLS = np.indices((12, 12)).reshape(2, -1).T
@@ -70,7 +70,7 @@ def test_a_trend_at_traps_is_tested_by_weighted_least_squares():
     xy, examined = rng.uniform(0, 300, (150, 2)), rng.choice([2, 50], 150)
     ill = rng.binomial(examined, 0.25 + xy[:, 0] / 2000)
     table = points(xy, None, count=ill, examined=examined)
-    trend = survey_trend(counts.as_counts(table, scattered=True))
+    trend = trend_of(counts.as_counts(table, scattered=True))
     root = np.sqrt(examined)
     design = np.column_stack([np.ones(150), xy]) * root[:, None]
     flat, plane = (np.linalg.lstsq(design[:, :n], ill / root, rcond=None)[1][0] for n in (1, 3))
