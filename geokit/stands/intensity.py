@@ -290,7 +290,7 @@ def p_among_wide_clumps(xy: np.ndarray, window: Window) -> float:
     """`slope_among_clumps` for the density of stems."""
     size = np.array(window.framed.bounds[2:])
     edges = [np.linspace(0, side, count + 1) for side, count in zip(size, bins_along(size))]
-    stems = np.histogram2d(*np.clip(xy, 0, size).T, bins=edges)[0].ravel()
+    stems = np.histogramdd(np.clip(xy, 0, size), edges)[0].ravel()
     x, y = np.meshgrid(*edges, indexing="ij")
     boxes = shapely.box(x[:-1, :-1], y[:-1, :-1], x[1:, 1:], y[1:, 1:]).ravel()
     cells = shapely.intersection(boxes, window.framed)
