@@ -7,8 +7,9 @@ import shutil
 import sys
 import tempfile
 from collections import deque
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Iterator
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -19,14 +20,16 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterString,
 )
+from qgis.PyQt.QtCore import QLockFile
 
-from . import engine, environment, interpreters, venvs
+from . import engine, environment, interpreters, venvs, warm
 from .base import PLUGIN_FOLDER, GeokitAlgorithm
 from .messages import tr
 from .process import run_python
 from .proxy import proxy_variables
 
 _PREFIX = "geokit-env-"
+_LONGEST_MILLISECONDS = 6 * 3600 * 1000
 _CREDENTIALS = re.compile(r"(?<=//)[^/@\s]+@")
 
 
@@ -105,6 +108,10 @@ class SetUpAlgorithm(GeokitAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
+        with _one_at_a_time():
+            return self._set_up(parameters, context, feedback)
+
+    def _set_up(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         named, wheels, index, parent = (
             self.parameterAsString(parameters, key, context)
             for key in ("PYTHON", "WHEELS", "INDEX_URL", "FOLDER")
@@ -129,7 +136,7 @@ class SetUpAlgorithm(GeokitAlgorithm):
                 feedback.pushInfo(tr("Cancelled."))
         finally:
             if not built:
-                shutil.rmtree(folder, ignore_errors=True)
+                _remove(folder)
         if not built:
             return {}
         environment.write_stamp(folder, python)
@@ -144,6 +151,29 @@ class SetUpAlgorithm(GeokitAlgorithm):
             )
         feedback.pushInfo(tr("geokit is ready."))
         return {"ENVIRONMENT_PYTHON": str(python)}
+
+
+@contextmanager
+def _one_at_a_time() -> Iterator[None]:
+    """The first of two set-ups to finish would remove what the other is building."""
+    folder = environment.data_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise QgsProcessingException(
+            tr("QGIS's profile cannot be written: {cause}.", cause=error)
+        ) from None
+    # Qt takes over the lock of a process that has died.
+    lock = QLockFile(str(folder / "setup.lock"))
+    lock.setStaleLockTime(_LONGEST_MILLISECONDS)
+    if not lock.tryLock(0) and lock.error() == QLockFile.LockError.LockFailedError:
+        raise QgsProcessingException(
+            tr("The set-up is already running, in this or another QGIS window. Wait for it to end.")
+        )
+    try:
+        yield
+    finally:
+        lock.unlock()
 
 
 def _create(named: str, folder: Path, feedback: Any) -> bool:
@@ -176,13 +206,27 @@ def _remove_others(folder: Path, earlier: dict[str, str] | None, feedback: Any) 
             )
         )
     for old in others:
-        if old.name.startswith(_PREFIX) and old.name != folder.name:
-            shutil.rmtree(old, ignore_errors=True)
+        if old.name.startswith(_PREFIX) and old.name != folder.name and not _remove(old):
+            feedback.pushInfo(
+                tr(
+                    "The earlier environment in “{path}” is still in use. You can delete it later.",
+                    path=old,
+                )
+            )
+
+
+def _remove(folder: Path) -> bool:
+    """Return whether it has gone. Windows cannot delete the files of an engine that is alive."""
+    named = environment.named_python()
+    if named and folder.resolve() in Path(named).parent.resolve().parents:
+        return False
+    if warm.release(folder):
+        shutil.rmtree(folder, ignore_errors=True)
+    return not folder.exists()
 
 
 def _new_folder(parent: Path) -> Path:
     try:
-        environment.data_folder().mkdir(parents=True, exist_ok=True)
         parent.mkdir(parents=True, exist_ok=True)
         return Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent))
     except OSError as error:
@@ -227,6 +271,11 @@ def _install(
 
     python = str(venvs.environment_python(folder))
     code = run_python(python, install, folder, show, feedback.isCanceled, variables)
+    if code and not wheels and any("No matching distribution" in line for line in errors):
+        advice += " " + tr(
+            "A very new Python may not have these packages yet. If so, install Python 3.12 and "
+            "name it in “Python to build from”."
+        )
     if code:
         raise QgsProcessingException("\n".join([f"{tr('The set-up failed.')} {advice}", *errors]))
     return code == 0

@@ -27,7 +27,7 @@ class ShutDownError(Exception):
 
 class Engine:
     def __init__(self, python: str, variables: Mapping[str, str]) -> None:
-        self.setting = _setting(python, variables)
+        self.python, self.setting = Path(python), _setting(python, variables)
         self.is_new = True
         self.accepted = self.reusable = self.is_shut_down = False
         # Windows cannot delete a working folder, and a venv's launcher never leaves its first.
@@ -100,6 +100,17 @@ def shut_down() -> None:
             engine.is_shut_down = True
     for engine in engines:
         engine.child.stop()
+
+
+def release(folder: Path) -> bool:
+    """End the idle engines of the environment in ``folder``. Return False if a run still uses it."""
+    with _lock:
+        ended = [engine for engine in _idle if folder in engine.python.parents]
+        _idle[:] = [engine for engine in _idle if engine not in ended]
+        in_use = any(folder in engine.python.parents for engine in _busy)
+    for engine in ended:
+        engine.child.stop()
+    return not in_use
 
 
 def _take(python: str, variables: Mapping[str, str]) -> Engine:

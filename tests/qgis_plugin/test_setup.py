@@ -1,9 +1,12 @@
+import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from tests.qgis_plugin.session import failure, legend, load, run
+from tests.qgis_plugin import imitations
+from tests.qgis_plugin.session import failure, legend, load, logged, run
 
 
 @pytest.mark.slow
@@ -20,6 +23,50 @@ def test_a_failed_set_up_explains_itself_and_leaves_nothing(bare_qgis, here):
     assert "Python 3.9, which is too old" in too_old
     assert "needs a wheel of every package" in incomplete and "geopandas" in incomplete
     assert not list((bare_qgis.profile / "geokit").iterdir())
+
+
+@pytest.mark.slow
+@imitations.needs_a_shell
+def test_an_earlier_environment_goes_only_when_nothing_uses_it(bare_qgis, here):
+    bare_qgis.share_kernels()
+    real, odd = map(shlex.quote, (sys.executable, str(Path(__file__).with_name("odd_python.py"))))
+    pythons = {
+        name: imitations.script(
+            bare_qgis.profile / "geokit" / f"geokit-env-{name}" / "bin" / "python",
+            f'exec {real} "$1" "$2" "$3" "$4" {odd} "$5"',
+        )
+        for name in ("idle", "busy", "named")
+    }
+
+    def inside(pythons, tests):
+        import os
+        import shutil
+        import sys
+        from pathlib import Path
+
+        sys.path.append(tests)
+        import engine_steps
+        from forest_geokit import environment, setup_algorithm, warm
+
+        os.environ["GEOKIT_PYTHON"] = pythons["busy"]
+        busy = engine_steps.Long("wait")
+        os.environ["GEOKIT_PYTHON"] = pythons["named"]
+        engine_steps.odd("nothing", python=pythons["idle"])
+        (idle,), rmtree = warm._idle, shutil.rmtree
+        # Windows deletes nothing that a living process has loaded.
+        shutil.rmtree = lambda *a, **k: idle.child._process.poll() is None or rmtree(*a, **k)
+        feedback, lines = logged()
+        with setup_algorithm._one_at_a_time():
+            second = failure("setup", WHEELS=".")
+            setup_algorithm._remove_others(environment.data_folder() / "new", None, feedback)
+        Path("go").touch()
+        return lines, busy.end()["action"], second, failure("setup", WHEELS=".")
+
+    lines, finished, second, third = bare_qgis(inside, pythons, Path(__file__).parent)
+    assert [name for name, python in pythons.items() if python.exists()] == ["busy", "named"]
+    assert len(lines) == 2 and all("is still in use" in line for line in lines)
+    assert finished == "wait"
+    assert "already running" in second and "no wheel" in third
 
 
 @pytest.mark.slow
