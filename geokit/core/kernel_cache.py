@@ -21,6 +21,8 @@ import numba
 
 _IMPORT = re.compile(rb"^from ([\w.]+) import", re.MULTILINE)
 _COMPILED = re.compile(rb"^from (numba|geokit\.core\.kernel_cache)\b", re.MULTILINE)
+# What a kernel's file adds to the path of the root. Windows allows 259 characters in all.
+_DEEPEST = 150
 _CHOOSING = threading.Lock()
 _config: Any = numba.config
 
@@ -51,11 +53,17 @@ def kernel_sources(module: str) -> dict[str, bytes]:
         name = waiting.pop()
         if name in found or name == __name__ or name.partition(".")[0] != package:
             continue
-        text = _file(name).read_bytes()
+        text = _text(name)
         if name == module or _COMPILED.search(text):
             found[name] = text
             waiting += [imported.decode() for imported in _IMPORT.findall(text)]
     return dict(sorted(found.items()))
+
+
+@cache
+def _text(module: str) -> bytes:
+    """Read once: after an upgrade under a running process, the file is not the code it compiles."""
+    return _file(module).read_bytes()
 
 
 def _file(module: str) -> Path:
@@ -84,7 +92,7 @@ def _folder(module: str, chosen: str) -> Path:
 def _remove_unnamed(root: Path, file: Path) -> None:
     """geokit 0.1.0 left its kernels where Numba puts them by itself."""
     place = hashlib.sha1(os.fsencode(file.parent), usedforsecurity=False).hexdigest()
-    for folder in (root, root / f"{file.parent.name}_{place}"):
+    for folder in (file.with_name("__pycache__"), root / f"{file.parent.name}_{place}"):
         for compiled in folder.glob(f"{file.stem}.*.nb[ci]"):
             with suppress(OSError):
                 compiled.unlink()
@@ -95,7 +103,10 @@ def cache_root(chosen: str, package: Path) -> Path:
     user_cache = os.environ.get(
         "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
     ) or os.path.expanduser("~/.cache")
-    usual = [package / "__pycache__", Path(user_cache, "numba")]
+    usual = [package / "__pycache__"]
+    # Without a home the tilde stays, and would become a folder in the working one.
+    if os.path.isabs(user_cache):
+        usual.append(Path(user_cache, "numba"))
     for folder in [Path(chosen), *usual] if chosen else usual:
         if _writable(folder):
             return folder.absolute()
@@ -111,7 +122,7 @@ def cache_root(chosen: str, package: Path) -> Path:
 
 def _writable(folder: Path) -> bool:
     """Found by writing: on Windows, ``os.access`` says yes to every folder."""
-    probe = folder / f"{os.getpid()}.probe"
+    probe = folder / f"{os.getpid()}.probe".ljust(_DEEPEST if sys.platform == "win32" else 0, "_")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         probe.touch()

@@ -48,6 +48,24 @@ def test_an_upgrade_of_another_file_replaces_a_kernel(here, chosen):
     assert len(list(cache.iterdir())) == len(list(cache.rglob("*.nbi"))) == 2
 
 
+@pytest.mark.slow
+def test_an_upgrade_under_a_running_process_leaves_no_old_code_for_the_next(here):
+    package, kernel = here / "forest", "@njit(cache=True)\ndef {}():\n    return {}\n"
+    package.mkdir()
+    (package / "inner.py").write_text(IMPORT + kernel.format("inner", 1))
+    (package / "outer.py").write_text(
+        f"{IMPORT}from forest.inner import inner\n" + kernel.format("outer", "inner()")
+    )
+    variables = {**os.environ, "NUMBA_CACHE_DIR": str(here / "kernels")}
+    upgrade = f"open('forest/inner.py', 'w').write({IMPORT + kernel.format('inner', 2)!r})"
+    call = "from forest.outer import outer; print(outer())"
+    said = [
+        int(subprocess.check_output([sys.executable, "-B", "-c", script], env=variables))
+        for script in (f"import forest.inner; {upgrade}; {call}", call)
+    ]
+    assert said == [1, 2]
+
+
 def test_the_first_releases_kernels_go_and_the_users_own_stay(here, monkeypatch):
     monkeypatch.syspath_prepend(here)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(here / "kernels"))
@@ -92,6 +110,31 @@ def test_a_kernel_uses_nothing_from_a_file_that_its_hash_leaves_out(module):
         waiting += {each.id for each in nodes if isinstance(each, ast.Name)} - used
     needed = {origins[name] for name in used if name in origins}
     assert needed | {module} <= set(kernel_cache.kernel_sources(module))
+    for name in set(definitions) & used:
+        if hasattr(kernel := getattr(sys.modules[module], name), "stats"):
+            folders = Path(kernel.stats.cache_path).parts[-2:]
+            longest = f"{module.rpartition('.')[2]}.{name}-999.py313.99.nbc.tmp.{16 * 'f'}"
+            assert len("/".join([*folders, longest])) <= kernel_cache._DEEPEST
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it imitates Windows")
+def test_windows_passes_over_a_folder_that_leaves_no_room_for_the_names(here, monkeypatch):
+    touch = Path.touch
+
+    def limited(path):
+        if len(str(path.relative_to(here))) > 259:
+            raise FileNotFoundError(path)
+        touch(path)
+
+    in_the_store = "Packages/PythonSoftwareFoundation.Python.3.12/LocalCache/local-packages"
+    local = here / "Users/li/AppData/Local"
+    packages = [local / part / "site-packages/geokit/mapping" for part in ("env", in_the_store)]
+    with monkeypatch.context() as windows:
+        windows.setattr(sys, "platform", "win32")
+        windows.setattr(Path, "touch", limited)
+        windows.setenv("LOCALAPPDATA", str(local))
+        roots = [kernel_cache.cache_root("", package) for package in packages]
+    assert roots == [packages[0] / "__pycache__", local / "numba"]
 
 
 @pytest.fixture
@@ -106,6 +149,14 @@ def nowhere_to_write(monkeypatch, tmp_path):
 @posix_only
 def test_the_fallback_is_the_same_folder_each_time(nowhere_to_write, tmp_path):
     assert nowhere_to_write() == nowhere_to_write() == tmp_path / f"geokit-kernels-{os.getuid()}"
+
+
+@posix_only
+def test_no_home_makes_no_folder_named_tilde(nowhere_to_write, here, monkeypatch):
+    monkeypatch.delenv("XDG_CACHE_HOME")
+    monkeypatch.setattr(os.path, "expanduser", str)
+    assert nowhere_to_write().name == f"geokit-kernels-{os.getuid()}"
+    assert not (here / "~").exists()
 
 
 @posix_only
