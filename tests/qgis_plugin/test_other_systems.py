@@ -15,6 +15,7 @@ from geokit import io
 from tests.qgis_plugin import imitations
 from tests.qgis_plugin.imitations import needs_a_shell, script, touch
 from tests.qgis_plugin.session import failure, run
+from tests.qgis_plugin.test_start import WINDOW
 from tests.support import raster_of
 
 pytestmark = pytest.mark.xdist_group("qgis")
@@ -212,6 +213,7 @@ def test_the_proxy_the_formats_and_the_language_are_asked_for_as_each_qgis_does(
             QgsApplication,
             QgsNetworkAccessManager,
             QgsProcessingFeedback,
+            QgsRasterFileWriter,
             QgsSettings,
         )
 
@@ -236,7 +238,10 @@ def test_the_proxy_the_formats_and_the_language_are_asked_for_as_each_qgis_does(
 
         provider = QgsApplication.processingRegistry().providerById("geokit")
         offered = provider.supportedOutputRasterLayerFormatAndExtensions()
-        formats = [offered, provider.supportedOutputRasterLayerExtensions()]
+        # QGIS 4 looks each format up among GDAL's drivers, for the extension of a temporary map.
+        formats = [(each, QgsRasterFileWriter.extensionsForFormat(name)) for name, each in offered]
+        output = provider.algorithm("krigetypes").parameterDefinition("OUTPUT")
+        formats.append(output.supportedOutputRasterLayerExtensions())
         return proxies, feedback.textLog(), languages, formats
 
     taiwan = dict.fromkeys(["LANG", "LC_ALL"], "zh_TW.UTF-8")
@@ -249,7 +254,8 @@ def test_the_proxy_the_formats_and_the_language_are_asked_for_as_each_qgis_does(
         "zh_CN",
         "--lang",
     }
-    assert formats == [[["GTiff", "tif"], ["GTiff", "tiff"]], ["tif", "tiff"]]
+    geotiff = ["tif", "tiff"]
+    assert formats == [["tif", geotiff], ["tiff", geotiff], geotiff]
 
 
 @pytest.mark.slow
@@ -324,3 +330,66 @@ def test_qgis_4_4_gets_the_field_picker_from_the_registry(qgis, plots_file):
     seen, is_gone = qgis(inside, plots_file)
     assert seen == 2 * [[["", "fid", "kind"], "kind"], [[""], None]]
     assert is_gone
+
+
+@pytest.mark.slow
+def test_every_kind_of_dialog_keeps_the_picked_field(qgis, plots_file):
+    def inside(source, plots):
+        import gc
+
+        import processing
+        from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+        from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
+        from qgis.core import (
+            Qgis,
+            QgsApplication,
+            QgsProcessingModelAlgorithm,
+            QgsProcessingModelChildAlgorithm,
+            QgsProcessingModelChildParameterSource,
+            QgsProject,
+            QgsVectorLayer,
+        )
+        from qgis.PyQt.QtCore import QEvent
+
+        exec(source, globals())
+        window, restart = open_window()
+        restart()
+        layer = QgsProject.instance().addMapLayer(QgsVectorLayer(plots, "plots"))
+        given, seen = {"REFERENCE": layer.id(), "REFERENCE_FIELD": "kind"}, []
+
+        def new_tool(as_in_4_4):
+            tool = QgsApplication.processingRegistry().createAlgorithmById("geokit:assessaccuracy")
+            for parameter in tool.parameterDefinitions() if as_in_4_4 else ():
+                metadata = parameter.metadata()
+                metadata.get("widget_wrapper", {}).pop("class", None)
+                parameter.setMetadata(metadata)
+            return tool
+
+        # Without the class, QGIS 3.40 asks the registry as 4.4 does.
+        for as_in_4_4 in (False, Qgis.QGIS_VERSION_INT >= 34000):
+            single = processing.createAlgorithmDialog(new_tool(as_in_4_4))
+            batch = BatchAlgorithmDialog(new_tool(as_in_4_4), window)
+            batch.mainWidget().addRow()
+            gc.collect()
+            for boxes in (single.mainWidget().wrappers.values(), batch.mainWidget().wrappers[1]):
+                named = {box.parameterDefinition().name(): box for box in boxes if box}
+                for name, value in given.items():
+                    named[name].setParameterValue(value, single.mainWidget().processing_context)
+                field = named["REFERENCE_FIELD"]
+                seen.append([field.wrappedWidget().findText("kind") > 0, field.parameterValue()])
+            tool, model = new_tool(as_in_4_4), QgsProcessingModelAlgorithm()
+            child = QgsProcessingModelChildAlgorithm(tool.id())
+            fixed = QgsProcessingModelChildParameterSource.fromStaticValue("kind")
+            child.addParameterSources("REFERENCE_FIELD", [fixed])
+            step = ModelerParametersDialog(tool, model, model.addChildAlgorithm(child))
+            gc.collect()
+            (saved,) = step.createAlgorithm().parameterSources()["REFERENCE_FIELD"]
+            seen.append(saved.staticValue())
+            for dialog in (single, batch, step):
+                dialog.deleteLater()
+            QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+            gc.collect()
+            restart()
+        return seen
+
+    assert qgis(inside, WINDOW, plots_file) == 2 * [[True, "kind"], [True, "kind"], "kind"]
