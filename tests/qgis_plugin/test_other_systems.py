@@ -15,7 +15,7 @@ from geokit import io
 from tests.qgis_plugin import imitations
 from tests.qgis_plugin.imitations import needs_a_shell, script, touch
 from tests.qgis_plugin.session import failure, run
-from tests.qgis_plugin.test_start import WINDOW
+from tests.qgis_plugin.test_start import WINDOW, open_window
 from tests.support import raster_of
 
 pytestmark = pytest.mark.xdist_group("qgis")
