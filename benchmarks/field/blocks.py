@@ -166,6 +166,10 @@ def patchy(rng: np.random.Generator, shape: Shape, width: float, strength: float
     return np.exp(strength * field * 2 * np.sqrt(np.pi) * width - strength**2 / 2)
 
 
+def sure(found: counts.BlockVariance) -> bool:
+    return found.trend.present and not found.trend.in_doubt
+
+
 def clumped(
     draw: Draw, level: np.ndarray, width: float, strength: float, rng: np.random.Generator
 ) -> Outcomes:
@@ -173,7 +177,8 @@ def clumped(
     found = analyse(values, rng, permutations=199)
     return {
         "clustered": found.pattern == "clustered",
-        "trend found" if np.ptp(level) else "false trend": found.trend.present,
+        "trend, sure or possible": found.trend.present,
+        "trend found" if np.ptp(level) else "false trend": sure(found),
     }
 
 
@@ -181,7 +186,7 @@ def aligned(side: int, rise: float, rng: np.random.Generator) -> Outcomes:
     """Faint squares that fit the blocks of the half-half method exactly."""
     dense = np.kron(rng.random((16 // side, 16 // side)) < 0.25, np.ones((side, side)))
     found = analyse(rng.poisson(2 * (1 + rise * dense)), rng, permutations=199)
-    return {"clustered": found.pattern == "clustered", "false trend": found.trend.present}
+    return {"clustered": found.pattern == "clustered", "false trend": sure(found)}
 
 
 def squares(side: int, rng: np.random.Generator) -> Outcomes:

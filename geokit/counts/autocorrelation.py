@@ -44,7 +44,7 @@ from geokit.counts.pairing import Pairing, pairing_of
 from geokit.counts.shuffling import shuffler
 from geokit.counts.sources import CountSource, as_counts
 from geokit.counts.survey import Counts
-from geokit.counts.trend import Trend, among_wide_clumps, trend_of
+from geokit.counts.trend import Trend, among_wide_clumps, trend_of, with_doubt
 from geokit.counts.views import View, views_of
 
 _SHUFFLES_FOR_BANDS = 39
@@ -208,7 +208,7 @@ def correlogram(
         survey_indices(data),
         permutations,
         seed,
-        trend,
+        with_doubt(data, trend) if pooled.pattern == CLUSTERED else trend,
         views[-1].contest(sums).outcome if trend.present else None,
     )
 

@@ -37,7 +37,7 @@ from geokit.counts.merging import traps_in_cells
 from geokit.counts.sources import CountSource, as_counts
 from geokit.counts.survey import Counts, require_same_cells
 from geokit.counts.traps import TrapCounts
-from geokit.counts.trend import Trend
+from geokit.counts.trend import Trend, with_doubt
 
 _SINGLE_CELL = Block(1, 1)
 _OTHER_SIZE = 2  # times; a clump size is no more exact than that
@@ -192,7 +192,7 @@ def block_variance(
         permutations,
         seed,
         kind,
-        null.trend,
+        with_doubt(data, null.trend) if verdict.arrangement == CLUSTERED else null.trend,
         transects,
         directions,
         cell_sizes,

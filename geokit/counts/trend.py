@@ -40,7 +40,7 @@ class Trend:
     ``expected`` is the fitted value, which is the mean everywhere unless a trend is ``present``.
     It rises from ``low`` to ``high`` towards ``azimuth`` (None for separate lines).
     ``residuals`` are the values less that, over their standard deviation. ``terms`` counts the
-    fitted coefficients.
+    fitted coefficients. A trend is ``in_doubt`` if the survey's wide clumps could have made it.
     """
 
     present: bool
@@ -53,6 +53,7 @@ class Trend:
     terms: int = 1
     _effort: np.ndarray | None = field(default=None, repr=False)
     _freedom: tuple[_Freedom, ...] = field(default=(), repr=False)
+    in_doubt: bool = False
 
     @property
     def ratio(self) -> float:
@@ -99,6 +100,11 @@ def among_wide_clumps(counts: Counts, trend: Trend) -> Trend:
     weights = np.ones(known.sum()) if effort is None else effort[known]
     p_value = slope_among_clumps(counts.cells[known], weights, xy[known])
     return trend if p_value <= ALPHA else _no_trend(counts.cells, trend._effort, p_value)
+
+
+def with_doubt(counts: Counts, trend: Trend) -> Trend:
+    """For a survey that is clustered with its trend or without it."""
+    return replace(trend, in_doubt=trend.present and not among_wide_clumps(counts, trend).present)
 
 
 def _positions(counts: Counts) -> tuple[np.ndarray, np.ndarray | None]:

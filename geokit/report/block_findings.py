@@ -76,7 +76,7 @@ def _headline(result: BlockVariance) -> str:
             size=size,
             cells=result.block.cells,
         )
-    if not (result.trend and result.trend.present):
+    if not (result.trend and result.trend.present) or result.trend.in_doubt:
         return verdict
     if result.pattern == RANDOM:
         return tr("The counts follow a trend, and no clumps were shown beyond it.")

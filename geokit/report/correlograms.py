@@ -75,7 +75,7 @@ def trap_method(counts: Counts) -> list[str]:
 
 
 def _lead(result: Correlogram) -> str:
-    if result.has_trend:
+    if result.trend and result.trend.present and not result.trend.in_doubt:
         return {
             CLUSTERED: tr("The counts follow a trend, and are clustered beyond it."),
             RANDOM: tr("The counts follow a trend, and no pattern was shown beyond it."),

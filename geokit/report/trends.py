@@ -25,6 +25,14 @@ def trend_sentence(trend: Trend, *, shares: bool = False) -> str:
             "The trend runs along or between the transects, from about {low} to {high} (p {p}).",
             **ends,
         )
+    if trend.in_doubt:
+        return tr(
+            "The values rise towards the {direction}, from about {low} to {high}. Wide clumps could "
+            "have made this rise by chance, so it is not sure that the site has a trend.",
+            direction=towards(trend.azimuth),
+            low=low,
+            high=high,
+        )
     return tr(
         "The trend rises towards the {direction}, from about {low} to {high} (p {p}).",
         direction=towards(trend.azimuth),
@@ -35,6 +43,8 @@ def trend_sentence(trend: Trend, *, shares: bool = False) -> str:
 def trend_card(trend: Trend) -> tuple[str, str]:
     if not trend.present:
         return tr("Trend"), tr("none shown")
+    if trend.in_doubt:
+        return tr("Trend"), tr("possible")
     if trend.azimuth is None:
         return tr("Trend"), tr("yes")
     return tr("Trend"), tr("rises to the {direction}", direction=towards(trend.azimuth))

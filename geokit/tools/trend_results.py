@@ -15,6 +15,7 @@ TREND_RESULTS = (
     Result("trend_p_value", "p of the trend"),
     Result("trend_azimuth", "Azimuth towards which the trend rises"),
     Result("trend_ratio", "High end of the trend over its low end"),
+    Result("trend_in_doubt", "Wide clumps could have made the trend", "boolean"),
 )
 
 
@@ -26,4 +27,5 @@ def trend_results(trend: Trend | None) -> dict[str, Scalar]:
         "trend_p_value": trend.p_value,
         "trend_azimuth": trend.azimuth,
         "trend_ratio": trend.ratio if trend.present and math.isfinite(trend.ratio) else None,
+        "trend_in_doubt": trend.in_doubt if trend.present else None,
     }

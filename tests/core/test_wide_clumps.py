@@ -8,6 +8,7 @@ from geokit import counts, stands
 from geokit.core import wide_clumps
 from geokit.core.wide_clumps import slope_among_clumps
 from geokit.counts.trend import trend_of
+from geokit.report.trends import trend_card, trend_sentence
 
 XY = np.indices((12, 12)).reshape(2, -1).T.astype(float)
 ONES = np.ones(len(XY))
@@ -57,15 +58,15 @@ def hills(xy, centers, width):
     return sum(np.exp(-((xy - center) ** 2).sum(axis=-1) / (2 * width**2)) for center in centers)
 
 
-def two_hills_in_the_east():
-    """A draw in which the trend takes up all the pattern. The benchmarks give the rates."""
+def two_hills_in_the_east(seed):
+    """With seed 1 the trend takes up all the pattern. The benchmarks give the rates."""
     xy = np.moveaxis(np.indices((16, 16)), 0, -1)
-    return np.random.default_rng(1).poisson(1 + 1.5 * hills(xy, [(1, 12), (13, 12)], 3.5))
+    return np.random.default_rng(seed).poisson(1 + 1.5 * hills(xy, [(1, 12), (13, 12)], 3.5))
 
 
 @pytest.mark.parametrize("analyse", [counts.correlogram, counts.block_variance])
 def test_wide_clumps_that_tilt_a_survey_are_clumps(analyse):
-    values = two_hills_in_the_east()
+    values = two_hills_in_the_east(1)
     assert trend_of(counts.as_counts(values)).present
     found = analyse(values, seed=1)
     assert getattr(found, "pooled", found).pattern == "clustered"
@@ -83,3 +84,11 @@ def test_wide_clumps_that_tilt_a_stand_are_clumps():
     found = stands.point_pattern(trees, **options).curves[0]
     assert (found.pattern, found.density, found.trend.found) == ("clustered", "even", False)
     assert found.l_inhom is None
+
+
+def test_a_trend_that_wide_clumps_could_make_is_reported_as_possible():
+    found = counts.correlogram(two_hills_in_the_east(2), seed=1)
+    assert (found.pooled.pattern, found.trend.present) == ("clustered", True)
+    assert found.trend.in_doubt
+    assert trend_card(found.trend) == ("Trend", "possible")
+    assert "not sure that the site has a trend" in trend_sentence(found.trend)
