@@ -14,6 +14,7 @@ from .base import Presented
 
 _PATIENCE_SECONDS = 10
 _running: list[Any] = []
+_opened: list[Any] = []
 
 
 def open_dialog(algorithm_id: str, values: dict[str, Any]) -> Any:
@@ -21,6 +22,8 @@ def open_dialog(algorithm_id: str, values: dict[str, Any]) -> Any:
 
     dialog = processing.createAlgorithmDialog(algorithm_id, values)
     dialog.show()
+    # Once Python's garbage collector has taken a dialog, it stays on screen but Run does nothing.
+    _opened[:] = [each for each in (*_opened, dialog) if not sip.isdeleted(each)]
     return dialog
 
 
