@@ -16,6 +16,8 @@ from geokit.stands.simulation import simulate_stand
 # For conifer, mixed and broadleaf: how many of ten trees are larch, and the composition.
 _LARCH_TENTHS = {1: 8, 2: 5, 3: 1}
 _COMPOSITIONS = {1: "8 larch 2 birch", 2: "5 larch 5 birch", 3: "9 birch 1 larch"}
+# In words, since a blank could also mean that the species are unknown.
+_TREELESS = "non-forest"
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +111,7 @@ def _stands(truth: Raster) -> gpd.GeoDataFrame:
     shapes, codes = zip(*((shapely.geometry.shape(shape), int(code)) for shape, code in found))
     columns = {
         "stand": range(1, len(codes) + 1),
-        "composition": [_COMPOSITIONS.get(code) for code in codes],
+        "composition": [_COMPOSITIONS.get(code, _TREELESS) for code in codes],
     }
     return gpd.GeoDataFrame(columns, geometry=list(shapes), crs=truth.grid.crs)
 

@@ -48,8 +48,7 @@ _SETTINGS = (
         help="Stand polygons. They give the area to map, and the map is assessed against them.",
     ),
     _setting("composition_field", _STANDS, usual_field="composition"),
-    # The model types a plot without trees as other, and the reference must have the same classes.
-    _setting("blank", _STANDS, default="other"),
+    _setting("blank", _STANDS),
     *(_setting(name, _PLOTS + _STANDS) for name in ("species_region", "species_table")),
     *(_setting(name, _MAP) for name in ("cell_size", "covariates", "seed")),
     *(
@@ -91,8 +90,9 @@ MODEL = Model(
     "From a tree list and stands to a forest-type map and its accuracy report.",
     "Gives each plot a type from its trees, and each stand a type from its composition. It then "
     "simulates the map from the plots, and assesses it against the stands.\n"
-    "Plots without trees and stands with no species get the type other. If the species of such "
-    "stands are only unknown, set “Stands with no species” to skip.",
+    "Plots without trees get the type other, and so do stands that are described as non-forest. "
+    "Stands with no species are mapped, but left out of the assessment. If they are treeless land, "
+    "set “Stands with no species” to other.",
     tuple(parameter for parameter, _ in _SETTINGS),
     {parameter.name: feeds for parameter, feeds in _SETTINGS},
     "model, workflow, forest inventory, interpolation, kappa, confusion matrix, 模型, 工作流, "
