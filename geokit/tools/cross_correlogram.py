@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from geokit import counts, io, report
 from geokit.core.errors import InputError
-from geokit.core.messages import tr
+from geokit.core.messages import log, tr
 from geokit.tools import count_input
 from geokit.tools.declaration import Outcome, Parameter, Result, Tool
 from geokit.tools.job import Job
@@ -35,17 +35,15 @@ def _read_second(job: Job, every: counts.Counts, first: counts.Counts) -> counts
     return second.pick(job["other_survey"] or same_survey, "other_survey")
 
 
-def _refuse_the_same(first: counts.Counts, second: counts.Counts) -> None:
+def _warn_of_the_same(first: counts.Counts, second: counts.Counts) -> None:
+    """No error, since two different surveys can hold equal values."""
     import numpy as np
 
     if np.array_equal(first.cells, second.cells, equal_nan=True):
-        # Counts that never vary have a plainer error.
-        first.require_variation()
-        raise InputError(
+        log.warning(
             tr(
-                "The second variable has the same values as `counts`, so a survey would be "
-                "compared with itself. Choose another `other`, `other_field` or `other_survey`. "
-                "For the pattern of one survey, use “Directional correlogram”."
+                "The two variables are equal in every cell. If one survey was chosen twice, it is "
+                "compared with itself: choose another `other`, `other_field` or `other_survey`."
             )
         )
 
@@ -54,10 +52,10 @@ def run(job: Job) -> Outcome:
     every = count_input.read_counts(job, scattered=True)
     first = every.pick(job["survey"])
     second = _read_second(job, every, first)
-    _refuse_the_same(first, second)
     result = counts.cross_correlogram(
         first, second, **job.given("max_lag"), **count_input.shuffle_options(job)
     )
+    _warn_of_the_same(first, second)
     if path := job.output("output"):
         io.write_table(path, result.to_frame())
     fields = {"trend": "has_trend"}
