@@ -75,6 +75,14 @@ def map_cautions(result: TypeMap) -> Iterator[Remark]:
                 gap=100 * gap,
             )
         )
+    if result.expected and result.expected.distance_ratio > _FAIR_DISTANCES[1]:
+        yield Remark.standing(
+            tr(
+                "The expected accuracy comes from plots that are farther from each other than the "
+                "map's cells are from a plot. If the types form smooth patches, the map can be "
+                "more accurate than even the upper limit."
+            )
+        )
     if result.area.grid.crs is None:
         yield Remark.caution(tr("Hectares assume that the coordinates are metres."))
     yield Remark.standing(

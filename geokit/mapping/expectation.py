@@ -22,7 +22,8 @@ class Expectation:
 
     ``held_out`` is the score of the plots, when they are held out at the distances of the map's
     cells. ``extrapolated`` is the share of the map that `extrapolation` marks, and ``uncovered`` the
-    share on which covariates that count have no value at all.
+    share on which covariates that count have no value at all. ``distance_ratio`` is a held-out
+    plot's mean distance from the other plots, over that of a cell.
     """
 
     accuracy: float
@@ -31,6 +32,7 @@ class Expectation:
     held_out: float
     extrapolated: float
     uncovered: float = 0.0
+    distance_ratio: float = 1.0
 
 
 def expect(model: TypeModel, area: MapArea) -> Expectation | None:
@@ -58,12 +60,14 @@ def expect(model: TypeModel, area: MapArea) -> Expectation | None:
     error *= np.sqrt(holdout.unevenness)
     accuracy = float(np.clip(hits.mean() + shift, 0, 1))
     beyond = _extrapolation(model, xy, features) > 0
+    reach = area.distances_to(model.plots).mean()
     return Expectation(
         accuracy,
         *share_limits(accuracy, np.hypot(error, shift / 2), len(hits)),
         float(hits.mean()),
         float(beyond.mean()),
         0.0 if features is None else float(np.isnan(features).all(axis=0).mean()),
+        float(holdout.distances.mean() / reach) if reach else 1.0,
     )
 
 
