@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from geokit import io
 from geokit.core.errors import InputError
 from geokit.core.messages import tr
+from geokit.tools.coordinate_advice import without_coordinate_options
 from geokit.tools.declaration import Tool, listed
 from geokit.tools.values import list_items, parse_number
 
@@ -140,19 +142,9 @@ class Job:
             stem_map="azimuth_field" in own,
             landscape=self.tool.options[name].landscape,
         )
-        try:
-            return self.checked(name, io.locate(table, positions, self._crs(name)))
-        except InputError as error:
-            # Those options are for another input, so the advice to set them cannot be followed.
-            if "x_field" in own or "`x_field`" not in str(error):
-                raise
-            raise InputError(
-                tr(
-                    "The coordinate columns of `{name}` are not clear. Name the easting x and the "
-                    "northing y, or give a layer that has shapes.",
-                    name=name,
-                )
-            ) from None
+        with nullcontext() if "x_field" in own else without_coordinate_options(name, table.columns):
+            located = io.locate(table, positions, self._crs(name))
+        return self.checked(name, located)
 
     def checked(self, name: str, table: Table) -> Table:
         """Warn of the fields that change what the rows mean, and that were not asked for."""

@@ -6,8 +6,9 @@ import re
 import numpy as np
 import pytest
 
-from geokit import io
+from geokit import inventory, io, mapping, synthetic
 from geokit.core.messages import speaking, tr
+from geokit.mapping.cautions import map_cautions
 from geokit.tools.catalogue import TOOLS
 from geokit.tools.inventory_model import MODEL
 from geokit.tools.wording import as_in_dialog, with_flags, with_titles
@@ -102,18 +103,62 @@ def test_a_tool_has_search_words_in_both_languages(tool):
     assert {word.isascii() for word in tool.keywords.split(", ") if word} == {True, False}
 
 
-def test_a_second_table_is_not_sent_to_the_first_ones_fields(geokit, here, plots_file):
+@pytest.mark.parametrize(
+    ("language", "cause"), [("en", "The coordinate columns are not obvious. To"), ("zh", "坐标")]
+)
+def test_a_second_table_is_not_sent_to_the_first_ones_fields(
+    geokit, here, plots_file, language, cause
+):
     (here / "corners.csv").write_text("first,second\n0,0\n900,0\n0,900\n")
-    text = geokit.error("krige-types", plots=plots_file, field="kind", boundary="corners.csv")
-    assert "columns of --boundary are not clear" in text and "--x-field" not in text
+    with speaking("en"):
+        text = geokit.error(
+            "krige-types", plots=plots_file, field="kind", boundary="corners.csv", language=language
+        )
+    assert (
+        cause in text
+        and "--boundary" in text
+        and "first, second" in text
+        and "--x-field" not in text
+    )
 
 
-def test_a_survey_is_not_correlated_with_itself(geokit):
+def test_warnings_about_a_second_table_name_its_own_options(geokit, here):
+    (here / "corners.csv").write_text("GPS lon,GPS lat\n9,50\n9.001,50\n9,50.001\n")
+    (here / "trees.csv").write_text("lon,lat\n9.0001,50.0001\n9.0002,50.0001\n9.0002,50.0003\n")
+    geokit(
+        "count-quadrats", points="trees.csv", crs="EPSG:4326", boundary="corners.csv", cell_size=20
+    )
+    assert "taken as WGS 84. If they are not, set --boundary-crs." in geokit.stderr
+    assert (
+        "read from “GPS lon” and “GPS lat”. To choose the coordinates of --boundary"
+        in geokit.stderr
+    )
+    assert "--x-field" not in geokit.stderr
+
+
+def test_equal_surveys_are_correlated_with_a_warning(geokit):
     cells = np.random.default_rng(0).poisson(3, (12, 12)).astype(np.float32)
     cells[0, 0] = np.nan
-    for name in ("may.tif", "copy.tif"):
-        io.write_raster(name, raster_of(cells))
-    for second in ({"other": "may.tif"}, {"other": "copy.tif"}, {"other_survey": "1"}):
-        assert "compared with itself" in geokit.error(
-            "cross-correlogram", counts="may.tif", **second
-        )
+    for name, values in (("may", cells), ("june", cells), ("july", cells + 1)):
+        io.write_raster(f"{name}.tif", raster_of(values))
+    for other, is_equal in (("may.tif", True), ("june.tif", True), ("july.tif", False)):
+        found = geokit("cross-correlogram", counts="may.tif", other=other, permutations=39)
+        assert found["correlation"] == pytest.approx(1)
+        assert ("compared with itself" in geokit.stderr) == is_equal
+    geokit("survey-series", counts=["may.tif", "june.tif"], permutations=39)
+    assert "compared with itself" not in geokit.stderr
+
+
+def test_the_sample_stands_need_no_guess():
+    stands = synthetic.sample_data().stands
+    types = inventory.classify_stands(stands, composition_field="composition").features["type"]
+    assert (len(types), types.isna().sum(), (types == "other").sum()) == (96, 0, 27)
+    assert {each.name: each.default for each in MODEL.parameters}["blank"] == "skip"
+
+
+def test_a_map_from_a_grid_of_plots_says_that_it_may_beat_its_interval():
+    plots = mapping.synthetic_landscape(side=40, seed=1).plots
+    result = mapping.krige_types(plots, "type", cell_size=100)
+    # A point lies on average 0.3826 sides from the centre of its square.
+    assert result.expected.distance_ratio == pytest.approx(1 / 0.3826, rel=0.03)
+    assert any("upper limit" in each.text for each in map_cautions(result))

@@ -1,0 +1,48 @@
+"""Advice on the coordinates of a table that is not a tool's main one.
+
+The options for coordinates belong to the main table, so a message about another must not send its
+reader to them.
+"""
+
+import logging
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+from geokit.core.errors import InputError
+from geokit.core.messages import listing, log, tr
+
+_OPTION = re.compile(r"`(?:x|y|geometry|zone)_field`")
+_SENTENCE = re.compile(r"(?:“[^”]*”|.)+?(?:\. |。|$)", re.DOTALL)
+
+
+@contextmanager
+def without_coordinate_options(name: str, columns: Collection[object]) -> Iterator[None]:
+    """Reword the messages and the error of placing the input ``name``."""
+
+    def reword(record: logging.LogRecord) -> bool:
+        record.msg, record.args = _reworded(record.getMessage(), name, columns), ()
+        return True
+
+    # First, because a later filter may take the message away to show it afterwards.
+    log.filters.insert(0, reword)
+    try:
+        yield
+    except InputError as error:
+        error.args = (_reworded(str(error), name, columns),)
+        raise
+    finally:
+        log.removeFilter(reword)
+
+
+def _reworded(text: str, name: str, columns: Collection[object]) -> str:
+    advice = tr(
+        "To choose the coordinates of `{name}`, name the easting x and the northing y, and use one "
+        "CRS for all rows. Its columns are: {fields}.",
+        name=name,
+        fields=listing(columns, 25),
+    )
+    parts = [advice if _OPTION.search(each) else each.strip() for each in _SENTENCE.findall(text)]
+    if advice in parts:
+        text = " ".join(dict.fromkeys(parts))
+    return text.replace("`crs`", f"`{name}_crs`")
