@@ -28,9 +28,9 @@ class Example:
             return
         self.close_down()
         folder = Path(tempfile.mkdtemp(prefix="geokit-", dir=QgsProcessingUtils.tempFolder()))
-        self._message = offer(
-            self._bar, tr("The sample plots are being made."), tr("Cancel"), self.close_down
-        )
+        # No Cancel button: it would lie under the second click of a double click.
+        waiting = self._bar.createMessage("geokit", tr("The sample plots are being made."))
+        self._message = self._bar.pushWidget(waiting, Qgis.MessageLevel.Info, 0)
         files = {
             "OUTPUT_PLOTS": str(folder / "synthetic_plots.gpkg"),
             "OUTPUT_ELEVATION": str(folder / "synthetic_elevation.tif"),

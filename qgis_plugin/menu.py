@@ -24,6 +24,7 @@ class GeokitMenu:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self.panels: dict[type, Any] = {}
+        self._set_up: Any = None
         bar = iface.mainWindow().menuBar()
         self._menu = QMenu("geo&kit", bar)
         self._menu.setObjectName("geokitMenu")
@@ -63,9 +64,18 @@ class GeokitMenu:
     def open_set_up(self, reason: str = "") -> Any:
         if not self._has_processing():
             return None
-        dialog = open_dialog("geokit:setup", {})
+        dialog = self._set_up
+        if dialog is None or sip.isdeleted(dialog) or not dialog.isVisible():
+            dialog = self._set_up = self._new_set_up()
+        dialog.raise_()
+        dialog.activateWindow()
         if reason:
+            dialog.messageBar().clearWidgets()
             dialog.messageBar().pushMessage("geokit", reason, Qgis.MessageLevel.Info, 0)
+        return dialog
+
+    def _new_set_up(self) -> Any:
+        dialog = open_dialog("geokit:setup", {})
 
         def go_on() -> None:
             dialog.close()

@@ -111,7 +111,10 @@ def test_messages_lead_to_the_set_up_and_the_example_and_do_not_nag(bare_qgis):
         restart()
         note("ignored")
         buttons()[0].click()
-        seen["dialog"] = window.findChild(QDialog).algorithm().id()
+        buttons()[0].click()
+        seen["dialogs"] = [
+            each.algorithm().id() for each in window.findChildren(QDialog) if each.isVisible()
+        ]
         window.bar.popWidget()
         restart()
         note("closed")
@@ -132,7 +135,7 @@ def test_messages_lead_to_the_set_up_and_the_example_and_do_not_nag(bare_qgis):
     assert bare_qgis(inside, WINDOW) == {
         "installed": ["Set up geokit"],
         "ignored": ["Set up geokit"],
-        "dialog": "geokit:setup",
+        "dialogs": ["geokit:setup"],
         "closed": [],
         "set up": ["Open the worked example"],
         "closed again": [],
@@ -165,6 +168,8 @@ def test_the_example_ends_with_a_map_and_its_report(qgis):
 
         menu = restart()
         window.bar.currentItem().findChild(QPushButton).click()
+        # The second click of a double click must find no button.
+        assert window.bar.currentItem().findChild(QPushButton) is None
         wait_for(lambda: menu.example.dialog).runButton().click()
         panel = wait_for(lambda: window.findChild(QDockWidget, "geokitReport"))
         report, nodes = panel.page.toPlainText(), QgsProject.instance().layerTreeRoot().findLayers()
@@ -382,9 +387,52 @@ def test_no_dialog_opens_with_an_id_as_a_field_or_one_layer_twice(qgis, plots_fi
 
 
 @pytest.mark.slow
+def test_selected_features_only_changes_no_field_in_any_dialog(qgis):
+    def inside(source):
+        import processing
+        from qgis.core import QgsApplication, QgsFeature, QgsProcessing, QgsProject, QgsVectorLayer
+        from qgis.PyQt.QtWidgets import QCheckBox
+
+        def selected(shape):
+            names = ("fid", "type", "species", "plot", "composition", "mine")
+            fields = "&".join(f"field={name}" for name in names)
+            layer = QgsVectorLayer(f"{shape}?crs=EPSG:32650&{fields}", shape, "memory")
+            layer.dataProvider().addFeatures([QgsFeature(layer.fields())])
+            QgsProject.instance().addMapLayer(layer).selectAll()
+            return layer.id()
+
+        exec(source, globals())
+        _, restart = open_window()
+        restart()
+        points, polygons, dialogs, seen = selected("Point"), selected("Polygon"), [], {}
+        for tool in QgsApplication.processingRegistry().providerById("geokit").algorithms():
+            dialogs.append(processing.createAlgorithmDialog(tool.id()))
+            panel = dialogs[-1].mainWidget()
+            boxes, context = panel.wrappers, panel.processing_context
+            sources = [each for each in tool.parameterDefinitions() if each.type() == "source"]
+            fields = [each.name() for each in tool.parameterDefinitions() if each.type() == "field"]
+            for each in sources:
+                is_area = QgsProcessing.SourceType.TypeVectorPolygon in each.dataTypes()
+                boxes[each.name()].setParameterValue(polygons if is_area else points, context)
+            for name in fields:
+                boxes[name].setParameterValue("mine", context)
+            for each in sources:
+                boxes[each.name()].wrappedWidget().findChild(QCheckBox).setChecked(True)
+                assert boxes[each.name()].parameterValue().selectedFeaturesOnly
+            seen.update({f"{tool.name()} {name}": boxes[name].parameterValue() for name in fields})
+        return seen
+
+    seen = qgis(inside, WINDOW)
+    assert len(seen) > 100
+    assert {box: field for box, field in seen.items() if field not in ("mine", ["mine"])} == {}
+
+
+@pytest.mark.slow
 def test_the_model_keeps_the_sample_stands_and_offers_what_its_messages_name(qgis, geokit):
     geokit("create-sample-data", folder=".")
     stands = io.read_table("stands.gpkg")
+    treeless = stands.composition == "non-forest"
+    io.write_table("blanks.gpkg", stands.assign(composition=stands.composition.mask(treeless)))
     io.write_table("part.gpkg", stands.iloc[[stands.area.argmax()]])
 
     def inside():
@@ -410,15 +458,18 @@ def test_the_model_keeps_the_sample_stands_and_offers_what_its_messages_name(qgi
         said = []
         runs = (
             stands_and_area(cell_size=400),
-            stands_and_area(blank="skip", cell_size=200, boundary="part.gpkg"),
+            stands_and_area(stands="blanks.gpkg", cell_size=200, boundary="part.gpkg"),
+            stands_and_area(stands="blanks.gpkg", cell_size=400, blank="other"),
         )
         model = QgsApplication.processingRegistry().algorithmById("geokit:inventorytomap")
         return runs, said, [each.description() for each in model.parameterDefinitions()]
 
-    (usual, changed), said, labels = qgis(inside)
-    blank = stands.composition.isna().sum()
+    (usual, changed, told), said, labels = qgis(inside)
+    blank = treeless.sum()
     west, _, east, _ = io.read_table("part.gpkg").total_bounds
     assert (usual, blank) == ([blank, 0, 400, 60], 27)
+    # A blank is treeless only if the user says so.
+    assert told == usual
     assert changed == [0, blank, 200, round((east - west) / 200)]
     asked = set(re.findall(r"“([A-Z][^”]+)”", " ".join(said)))
     assert "Stands with no species" in asked
