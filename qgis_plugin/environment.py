@@ -62,7 +62,10 @@ def not_ready(cause: str) -> QgsProcessingException:
             "Correct or clear GEOKIT_PYTHON and the provider's Python setting; without them, "
             "“Set up geokit” builds an environment for you."
         )
-    return QgsProcessingException(f"{cause} {remedy}")
+    # Not a subclass, for which QGIS would show a traceback.
+    error = QgsProcessingException(f"{cause} {remedy}")
+    error.not_ready_because = cause
+    return error
 
 
 def read_stamp() -> dict[str, str] | None:

@@ -10,5 +10,7 @@ if __name__ == "__main__":
 
         serve()
     except ImportError as error:
-        print(str(error).strip().splitlines()[0])
+        # NumPy wraps the name of a library that will not load in a page of general advice.
+        cause = error.__cause__ if isinstance(error.__cause__, ImportError) else error
+        print(str(cause).strip().splitlines()[0])
         sys.exit(3)

@@ -130,7 +130,7 @@ class SetUpAlgorithm(GeokitAlgorithm):
         try:
             if _create(named, folder, steps) and _install(folder, wheels, dask, variables, steps):
                 steps.setCurrentStep(2)
-                engine.run(str(python), ["warm-up"], folder, steps)
+                _warm_up(python, folder, steps)
                 built = not feedback.isCanceled()
             else:
                 feedback.pushInfo(tr("Cancelled."))
@@ -190,6 +190,20 @@ def _create(named: str, folder: Path, feedback: Any) -> bool:
         refused.append(f"{python}: {cause}.")
         feedback.pushConsoleInfo(refused[-1])
     raise QgsProcessingException("\n".join([interpreters.how_to_get_one(), *refused]))
+
+
+def _warm_up(python: Path, folder: Path, feedback: Any) -> None:
+    try:
+        engine.run(str(python), ["warm-up"], folder, feedback)
+    except QgsProcessingException as error:
+        if not hasattr(error, "not_ready_because"):
+            raise
+        # Its own remedy is to run the set-up.
+        advice = tr(
+            "The packages were installed, but they do not work in this Python. Install Python "
+            "3.12 from python.org, and name it in “Python to build from”."
+        )
+        raise QgsProcessingException(f"{advice}\n{error.not_ready_because}") from None
 
 
 def _remove_others(folder: Path, earlier: dict[str, str] | None, feedback: Any) -> None:

@@ -72,7 +72,7 @@ def windows_environment(folder, home):
     return launcher
 
 
-def borrowing_wheel(folder):
+def borrowing_wheel(folder, more=None):
     """A wheel named ``borrowed``, which lends the tests' packages in place of a download."""
     folder.mkdir()
     files = {
@@ -80,6 +80,7 @@ def borrowing_wheel(folder):
         "borrowed-1.dist-info/METADATA": "Metadata-Version: 2.1\nName: borrowed\nVersion: 1\n",
         "borrowed-1.dist-info/WHEEL": "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n",
         "borrowed-1.dist-info/RECORD": "",
+        **(more or {}),
     }
     with zipfile.ZipFile(folder / "borrowed-1-py3-none-any.whl", "w") as wheel:
         for name, text in files.items():

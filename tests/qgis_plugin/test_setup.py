@@ -26,6 +26,21 @@ def test_a_failed_set_up_explains_itself_and_leaves_nothing(bare_qgis, here):
 
 
 @pytest.mark.slow
+def test_a_library_that_will_not_load_is_named(bare_qgis, here):
+    numpy = "raise ImportError('IMPORTANT: PLEASE READ') from ImportError('DLL load failed')"
+    wheels = imitations.borrowing_wheel(here / "wheels", {"numpy.py": numpy})
+    (bare_qgis.plugin / "requirements.txt").write_text("borrowed")
+
+    def inside(wheels):
+        return failure("createsampledata"), failure("setup", WHEELS=wheels)
+
+    before, said = bare_qgis(inside, wheels)
+    assert before.startswith("geokit is not set up yet. Run “Set up geokit”")
+    assert said.startswith("The packages were installed") and said.endswith("DLL load failed.")
+    assert not list(bare_qgis.profile.glob("geokit/geokit-env-*"))
+
+
+@pytest.mark.slow
 @imitations.needs_a_shell
 def test_an_earlier_environment_goes_only_when_nothing_uses_it(bare_qgis, here):
     bare_qgis.share_kernels()
