@@ -1,14 +1,13 @@
-"""Variogram models fitted by weighted least squares."""
+"""Each type's variogram model: fitted, pooled, assumed or given."""
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
-from scipy import optimize, special
 
 from geokit.core.errors import InputError, require_choice
 from geokit.core.messages import listing, log, quiet, tr
@@ -23,15 +22,14 @@ from geokit.mapping.empirical import (
     like_neighbors_p,
     measure_variograms,
 )
-from geokit.mapping.models import (
-    PRACTICAL_RANGE,
-    SHAPES,
-    Structure,
-    VariogramModel,
-    VariogramSet,
-    anisotropy_axes,
-    rise,
+from geokit.mapping.least_squares import (
+    best_single,
+    filled_lags,
+    fit_structures,
+    free_range,
+    quality_of,
 )
+from geokit.mapping.models import SHAPES, Structure, VariogramModel, VariogramSet
 from geokit.mapping.plots import TypedPlots, prepare_plots
 
 MODELS = ("auto", *SHAPES, *map("+".join, itertools.combinations_with_replacement(SHAPES, 2)))
@@ -111,16 +109,6 @@ class VariogramFit:
         ]
 
 
-@dataclass(frozen=True, eq=False)
-class _Lags:
-    """The lags that hold pairs; ``azimuth`` is set for directional ones."""
-
-    distance: np.ndarray
-    gamma: np.ndarray
-    pairs: np.ndarray
-    azimuth: np.ndarray | None
-
-
 @cautioned(variogram_cautions)
 def fit_variograms(
     plots: gpd.GeoDataFrame,
@@ -178,7 +166,7 @@ def fit_models(
     # A fold of a cross-validation may lack a type.
     variances = np.maximum(plots.shares * (1 - plots.shares), 1e-9)
     every = np.ones(len(variances))
-    pooled = _lags(empirical, every / variances.sum(), anisotropic)
+    pooled = filled_lags(empirical, every / variances.sum(), anisotropic)
     parameters = 4 if model == "auto" else 1 + 2 * len(model.split("+"))
     parameters += 2 * anisotropic
     enough = len(pooled.gamma) >= parameters and pooled.gamma.any()
@@ -193,7 +181,7 @@ def fit_models(
     types, counts = [], plots.distinct().counts
     for n, (label, variance) in enumerate(zip(plots.legend.labels, variances)):
         mix, ratio = np.eye(len(variances))[n], math.nan
-        lags = _lags(empirical, mix, anisotropic)
+        lags = filled_lags(empirical, mix, anisotropic)
         if not enough:
             origin = "assumed"
             found = VariogramModel(0.0, (Structure("exponential", variance, plots.spacing),))
@@ -205,7 +193,7 @@ def fit_models(
                 "fitted",
                 _fit(empirical, mix, anisotropic, model, plots, variance),
             )
-        quality = _quality(found, lags, parameters if origin == "fitted" else 0)
+        quality = quality_of(found, lags, parameters if origin == "fitted" else 0)
         types.append(TypeVariogram(label, found, origin, *quality, ratio))
     _warn_of_origins(types)
     return VariogramFit(plots, empirical, tuple(types), model)
@@ -220,7 +208,7 @@ def compare_models(
             label,
             model,
             "given",
-            *_quality(model, _lags(empirical, mix, False), 0),
+            *quality_of(model, filled_lags(empirical, mix, False), 0),
             model.nugget / model.sill,
         )
         for label, model, mix in zip(plots.legend.labels, models, np.eye(len(models)))
@@ -247,53 +235,6 @@ def _warn_of_origins(types: list[TypeVariogram]) -> None:
         )
 
 
-def _lags(empirical: IndicatorVariograms, mix: np.ndarray, directional: bool) -> _Lags:
-    """The lags of a weighted sum of the types' variograms."""
-    parts = empirical.directional if directional else (empirical.omnidirectional,)
-    pairs = np.concatenate([part.pairs for part in parts])
-    filled = pairs > 0
-    azimuths = np.repeat([part.azimuth or 0.0 for part in parts], len(parts[0].pairs))
-    return _Lags(
-        np.concatenate([part.distance for part in parts])[filled],
-        np.concatenate([mix @ part.gamma for part in parts])[filled],
-        pairs[filled],
-        azimuths[filled] if directional else None,
-    )
-
-
-def _weights(lags: _Lags) -> np.ndarray:
-    weights = lags.pairs / lags.distance**2
-    return weights / weights.sum()
-
-
-def _misfit(model: VariogramModel, lags: _Lags) -> float:
-    return float(_weights(lags) @ (model.gamma(lags.distance, lags.azimuth) - lags.gamma) ** 2)
-
-
-def _quality(model: VariogramModel, lags: _Lags, parameters: int) -> tuple[float, float, float]:
-    """Weighted R squared, and its F test where ``parameters`` were fitted."""
-    if len(lags.gamma) < 2 or not np.ptp(lags.gamma):
-        return math.nan, math.nan, math.nan
-    weights = _weights(lags)
-    r_squared = 1 - _misfit(model, lags) / (weights @ (lags.gamma - weights @ lags.gamma) ** 2)
-    spare = len(lags.gamma) - parameters
-    if not parameters or spare < 1:
-        return float(r_squared), math.nan, math.nan
-    f = max(0.0, r_squared) / (parameters - 1) / (max(1e-15, 1 - r_squared) / spare)
-    return float(r_squared), float(f), float(special.fdtrc(parameters - 1, spare, f))
-
-
-def _best_single(lags: _Lags) -> VariogramModel:
-    fits = (_least_squares(lags, [shape], [_free_range(lags, shape)], None) for shape in SHAPES)
-    return min(fits, key=lambda model: _misfit(model, lags))
-
-
-def _free_range(lags: _Lags, shape: str) -> tuple[float, float]:
-    """A structure that levels off before the first lag cannot be told from a nugget."""
-    factor = PRACTICAL_RANGE[shape]
-    return 1.5 * lags.distance.min() / factor, 3 * lags.distance.max() / factor
-
-
 def _fit(
     empirical: IndicatorVariograms,
     mix: np.ndarray,
@@ -303,79 +244,18 @@ def _fit(
     variance: float,
 ) -> tuple[VariogramModel, float]:
     """The model, and nugget over sill where the nugget is free."""
-    lags = _lags(empirical, mix, anisotropic)
+    lags = filled_lags(empirical, mix, anisotropic)
     if model != "auto":
         shapes = model.split("+")
-        found = _least_squares(lags, shapes, [_free_range(lags, shape) for shape in shapes], None)
+        found = fit_structures(lags, shapes, [free_range(lags, shape) for shape in shapes], None)
         return found, found.nugget / found.sill
-    single = _best_single(_lags(empirical, mix, False))
+    single = best_single(filled_lags(empirical, mix, False))
     short = (SHORT_RANGE[0] * plots.nearest_spacing, SHORT_RANGE[1] * plots.spacing)
     long = (short[1], max(2 * short[1], lags.distance.max()))
     # The fine structure has levelled off by the first lag, so to the fit it is a nugget.
     fine = Structure("exponential", FINE_SHARE * single.nugget, FINE_RANGE * plots.nearest_spacing)
-    found = _least_squares(
+    found = fit_structures(
         lags, ["exponential"] * 2, [short, long], AUTO_NUGGET * variance + fine.sill
     )
     structures = (fine, *found.structures) if fine.sill else found.structures
     return VariogramModel(AUTO_NUGGET * variance, structures), single.nugget / single.sill
-
-
-def _least_squares(
-    lags: _Lags, shapes: list[str], limits: list[tuple[float, float]], nugget: float | None
-) -> VariogramModel:
-    """Search the ranges; at each try the sills follow by non-negative least squares."""
-    root = np.sqrt(_weights(lags))
-    size = lags.gamma.max()
-    target = root * (lags.gamma - (nugget or 0.0)) / size
-    bounds = [(math.log(low), math.log(high)) for low, high in limits]
-    tries = [np.linspace(low, high, 8) for low, high in bounds]
-    if lags.azimuth is not None:
-        bounds += [(-math.pi, 2 * math.pi), (math.log(0.1), 0.0)]
-        tries += [np.arange(4) * math.pi / 4, np.log([0.5])]
-        headings = np.array([np.sin(np.radians(lags.azimuth)), np.cos(np.radians(lags.azimuth))])
-
-    def anisotropy(point: np.ndarray) -> tuple[float, float]:
-        if lags.azimuth is None:
-            return 0.0, 1.0
-        return math.degrees(point[-2]) % 180, math.exp(point[-1])
-
-    def solve(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        distance = lags.distance
-        if lags.azimuth is not None:
-            distance = distance * np.hypot(*anisotropy_axes(*anisotropy(point)) @ headings)
-        columns = [rise(shape, distance / math.exp(at)) for shape, at in zip(shapes, point)]
-        if nugget is None:
-            columns.append(np.ones_like(distance))
-        design = (np.array(columns) * root).T
-        sills = optimize.nnls(design, target, maxiter=100)[0]
-        return sills, design @ sills - target
-
-    start = min(map(np.array, itertools.product(*tries)), key=lambda p: np.sum(solve(p)[1] ** 2))
-    best = _refine(lambda point: solve(point)[1], start, tries[0][1] - tries[0][0], bounds)
-    sills = solve(best)[0] * size
-    structures = [
-        Structure(shape, float(sill), math.exp(at), *anisotropy(best))
-        for shape, sill, at in zip(shapes, sills, best)
-        if sill > 0
-    ]
-    structures.sort(key=lambda structure: structure.practical_range)
-    return VariogramModel(float(sills[-1] if nugget is None else nugget), tuple(structures))
-
-
-def _refine(
-    errors: Callable[[np.ndarray], np.ndarray],
-    start: np.ndarray,
-    step: float,
-    bounds: list[tuple[float, float]],
-) -> np.ndarray:
-    """The least squares near ``start``, the best of tries that lie ``step`` apart."""
-    if len(start) > 1:
-        return optimize.least_squares(errors, start, bounds=tuple(zip(*bounds)), gtol=1e-12).x
-
-    def misfit(at: float) -> float:
-        return float(np.sum(errors(np.array([at])) ** 2))
-
-    # For a single range, Brent's method is many times quicker.
-    between = np.clip([start[0] - step, start[0] + step], *bounds[0])
-    found = optimize.minimize_scalar(misfit, bounds=between, options={"xatol": 1e-7})
-    return np.array([found.x]) if found.fun < misfit(start[0]) else start
