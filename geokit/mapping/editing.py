@@ -107,7 +107,7 @@ def complete_models(
     if not labels:
         raise InputError(
             tr(
-                "`variograms` has models for {given}, but the plots' types are {labels}. Choose "
+                "The models are for {given}, but the plots' types are {labels}. Choose "
                 "another `field` or another file, or fit all the types anew.",
                 given=listing(given.models),
                 labels=listing(legend.labels),
@@ -116,9 +116,7 @@ def complete_models(
     taken = {n for n in range(len(legend)) if n not in labels}
     if taken:
         lacking = listing(legend.labels[n] for n in sorted(taken))
-        log.warning(
-            tr("`variograms` lacks these types, so they were fitted: {labels}.", labels=lacking)
-        )
+        log.warning(tr("These types had no model, so they were fitted: {labels}.", labels=lacking))
     for name in refit:
         if (position := legend.find(name)) is None:
             raise InputError(

@@ -91,7 +91,7 @@ TOOL = Tool(
             "text",
             "Types to fit again",
             "Types whose models in the saved file are replaced by a new fit, such as conifer, "
-            "mixed.",
+            "mixed. If a name has a comma in it, end each name with a semicolon.",
             advanced=True,
         ),
         *table_options("plots"),

@@ -34,14 +34,9 @@ class AccuracyView(QGroupBox):
             grid.addWidget(name, row, 0)
             grid.addWidget(self.own[key], row, 1, right)
             grid.addWidget(self.automatic[key], row, 2, right)
-        caution = QLabel(
-            tr(
-                "Tuning by hand to raise these figures makes them too optimistic, because the same "
-                "plots judge every try."
-            )
-        )
-        caution.setWordWrap(True)
-        grid.addWidget(caution, len(names) + 1, 0, 1, 3)
+        self.caution = QLabel()
+        self.caution.setWordWrap(True)
+        grid.addWidget(self.caution, len(names) + 1, 0, 1, 3)
 
     def refresh(self) -> None:
         bench = self._workbench
@@ -49,6 +44,19 @@ class AccuracyView(QGroupBox):
             self.own, bench.own_accuracy, bench.is_busy and (bench.is_valid or bench.is_replacing)
         )
         _fill(self.automatic, bench.automatic_accuracy, bench.is_busy)
+        self.caution.setText(_caution(bench.own_accuracy or bench.automatic_accuracy))
+
+
+def _caution(answer: Answer | None) -> str:
+    if answer and answer.results.get("COVARIATE_WEIGHT") == 1:
+        return tr(
+            "Where the covariates have values, they give 100% of each probability. There the "
+            "models do not change these figures."
+        )
+    return tr(
+        "Tuning by hand to raise these figures makes them too optimistic, because the same "
+        "plots judge every try."
+    )
 
 
 def _fill(cells: dict[str, QLabel], answer: Answer | None, is_coming: bool) -> None:

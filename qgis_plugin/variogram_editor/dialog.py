@@ -51,6 +51,7 @@ class VariogramEditor(QDialog):
         self.setObjectName("geokitVariogramEditor")
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self._iface = iface
+        self._last_folder: Path | None = None
         self.settings = SettingsForm(iface)
         self.workbench = Workbench(self.settings)
         self.problem, self.notes = QLabel(), QPlainTextEdit()
@@ -65,6 +66,7 @@ class VariogramEditor(QDialog):
         self._blocker = _ExitBlocker(self.close)
         iface.registerApplicationExitBlocker(self._blocker)
         self.workbench.changed.connect(self._refresh)
+        QgsProject.instance().cleared.connect(self._leave_project)
         self._refresh()
 
     def fit(self) -> None:
@@ -84,13 +86,20 @@ class VariogramEditor(QDialog):
                 "“{name}” was changed outside this editor. Replace it with the models shown here?",
                 name=draft.path.name,
             )
-            if self._ask(text, _ANSWER.Yes | _ANSWER.Cancel, _ANSWER.Cancel) != _ANSWER.Yes:
+            if not self._agrees(text):
                 return False
         return self._write(draft.path)
 
     def save_as(self) -> bool:
-        path = self._choose_file(saving=True)
-        return path is not None and self._write(path)
+        if (path := self._choose_file(saving=True)) is None:
+            return False
+        if path.suffix.lower() != ".json":
+            # Qt adds no ending to a name with a dot in it, and so has not asked about this file.
+            path = path.with_name(f"{path.name}.json")
+            text = tr("“{name}” already exists. Replace it?", name=path.name)
+            if path.exists() and not self._agrees(text):
+                return False
+        return self._write(path)
 
     def simulate(self) -> Any:
         """Open the simulation's dialog with the saved models and these settings."""
@@ -126,6 +135,12 @@ class VariogramEditor(QDialog):
             self.workbench.forget_draft()
             self.workbench.file_to_open = draft.path if draft else None
             super().reject()
+
+    def _leave_project(self) -> None:
+        """The closed editor must not come back with another project's file, and save over it."""
+        self._last_folder = None
+        if not self.isVisible():
+            self.workbench.forget_draft()
 
     def _button(self, text: str, act: Callable[[], object], keys: Any = None) -> QPushButton:
         button = QPushButton(text)
@@ -228,6 +243,9 @@ class VariogramEditor(QDialog):
             answer = self._ask(text, buttons | _ANSWER.Save, _ANSWER.Save)
         return self.save() if answer == _ANSWER.Save else answer == _ANSWER.Discard
 
+    def _agrees(self, text: str) -> bool:
+        return self._ask(text, _ANSWER.Yes | _ANSWER.Cancel, _ANSWER.Cancel) == _ANSWER.Yes
+
     def _ask(self, text: str, buttons: Any, default: Any) -> Any:
         box = QMessageBox(QMessageBox.Icon.Warning, tr("Variogram editor"), text, buttons, self)
         box.setTextFormat(Qt.TextFormat.PlainText)
@@ -236,8 +254,8 @@ class VariogramEditor(QDialog):
 
     def _choose_file(self, *, saving: bool) -> Path | None:
         draft = self.workbench.draft
-        usual = Path(QgsProject.instance().homePath() or Path.home(), "variograms.json")
-        path = (draft.path if draft else None) or usual
+        folder = self._last_folder or QgsProject.instance().homePath() or Path.home()
+        path = (draft.path if draft else None) or Path(folder, "variograms.json")
         chooser = QFileDialog(
             self, tr("Variogram file"), str(path.parent), tr("JSON files (*.json)")
         )
@@ -247,7 +265,11 @@ class VariogramEditor(QDialog):
             chooser.selectFile(path.with_suffix(".json").name)
         else:
             chooser.setFileMode(QFileDialog.FileMode.ExistingFile)
-        return Path(chooser.selectedFiles()[0]) if chooser.exec() else None
+        if not chooser.exec():
+            return None
+        path = Path(chooser.selectedFiles()[0])
+        self._last_folder = path.parent
+        return path
 
     def _write(self, path: Path) -> bool:
         draft, cause = self.workbench.draft, ""

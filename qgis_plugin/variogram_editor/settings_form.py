@@ -11,7 +11,6 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterDefinition,
     QgsProject,
-    QgsVectorLayer,
 )
 from qgis.gui import (
     QgsCollapsibleGroupBoxBasic,
@@ -21,10 +20,11 @@ from qgis.gui import (
     QgsProcessingGui,
     QgsProcessingParameterWidgetContext,
 )
-from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QFileSystemWatcher, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QToolButton, QVBoxLayout
 
 from ..messages import tr
+from .watch import Watch
 
 FIT, CROSS_VALIDATE, SIMULATE = (
     "geokit:fitvariograms",
@@ -35,8 +35,6 @@ _MAIN = ("PLOTS", "FIELD")
 _NOT_OFFERED = ("VARIOGRAMS", "REFIT", "THREADS", "FOLDS", "BLOCK_SIZE", "SEED")
 # The others fit anew in each fold, which the edited models cannot do, and they are random.
 _METHODS = ["matched", "leave-one-out"]
-_LAYER_SIGNALS = ("dataChanged", "crsChanged", "dataSourceChanged", "willBeDeleted")
-_VECTOR_SIGNALS = ("layerModified", "afterRollBack", "subsetStringChanged", "updatedFields")
 
 
 class _Context(QgsProcessingContextGenerator):
@@ -47,12 +45,6 @@ class _Context(QgsProcessingContextGenerator):
 
     def processingContext(self) -> QgsProcessingContext:
         return self._context
-
-
-class _Watch(QObject):
-    """Deleting it ends its connections. To disconnect a removed layer's signal would crash QGIS."""
-
-    fired = pyqtSignal()
 
 
 class SettingsForm(QgsPanelWidget):
@@ -71,7 +63,7 @@ class SettingsForm(QgsPanelWidget):
         self._widget_context.setActiveLayer(iface.activeLayer())
         self._widget_context.setBrowserModel(iface.browserModel())
         self.wrappers: dict[str, Any] = {}
-        self._watches: dict[str, _Watch] = {}
+        self._watches: dict[str, Watch] = {}
         self._files = QFileSystemWatcher(self)
         self._rewatch = QTimer(self)
         self._rewatch.setSingleShot(True)
@@ -191,36 +183,26 @@ class SettingsForm(QgsPanelWidget):
         selected = False
         if isinstance(value, QgsProcessingFeatureSourceDefinition):
             value, selected = value.source.staticValue(), value.selectedFeaturesOnly
-        sources = value if isinstance(value, list) else [value]
-        watch = self._watches[name] = _Watch(self)
-        for source in sources:
-            for signal in self._signals_of(source, selected) if isinstance(source, str) else ():
-                signal.connect(watch.fired)
+        watch = self._watches[name] = Watch(self)
+        for source in value if isinstance(value, list) else [value]:
+            if isinstance(source, str):
+                self._follow(watch, source, selected)
         watch.fired.connect(lambda: self.changed.emit(name))
         # A new join, or a file that was replaced, needs a new watch.
         watch.fired.connect(self._rewatch.start)
 
-    def _signals_of(self, source: str, selected: bool) -> list[Any]:
-        project = QgsProject.instance()
+    def _follow(self, watch: Watch, source: str, selected: bool) -> None:
         layers = [
             layer
-            for layer in project.mapLayers().values()
+            for layer in QgsProject.instance().mapLayers().values()
             if source in (layer.id(), layer.source())
         ]
         path = source.partition("|")[0]
         if not layers and os.path.isabs(path) and os.path.isfile(path):
             self._files.addPath(path)
-            return [self._files.fileChanged]
-        signals = []
+            self._files.fileChanged.connect(watch.fired)
         for layer in layers:
-            # A raster's nodata values have no signal, but change with its style.
-            more = _VECTOR_SIGNALS if isinstance(layer, QgsVectorLayer) else ("styleChanged",)
-            signals += [getattr(layer, each) for each in (*_LAYER_SIGNALS, *more)]
-            if isinstance(layer, QgsVectorLayer):
-                joined = [join.joinLayer() for join in layer.vectorJoins()]
-                signals += [each.layerModified for each in joined if each is not None]
-                signals += [layer.selectionChanged] if selected else []
-        return signals
+            watch.follow(layer, selected)
 
     def _unwatch(self, name: str) -> None:
         if (watch := self._watches.pop(name, None)) is not None:

@@ -8,7 +8,10 @@ import pytest
 
 from geokit import io, mapping
 from geokit.mapping._covariance import correlation, pack_models
+from tests.qgis_plugin.test_start import WINDOW, open_window
 from tests.support import ROOT, patchy_plots, raster_of
+
+pytestmark = pytest.mark.slow
 
 STEPS = Path(__file__).parent
 WAITING = ["…"] * 3
@@ -83,7 +86,6 @@ def test_an_edit_is_drawn_scored_and_saved_as_the_tools_take_it(qgis, plots_file
             assert curve == pytest.approx(oak.sill * np.array(kriged), abs=1e-5)
 
 
-@pytest.mark.slow
 def test_files_lose_nothing_and_no_edit_goes_without_a_question(qgis, plots_file, here):
     def inside(steps, plots, folder):
         import sys
@@ -156,7 +158,6 @@ def test_files_lose_nothing_and_no_edit_goes_without_a_question(qgis, plots_file
     assert seen["closed"] and io.read_variograms("last.json").models["fir"].nugget == 0.8
 
 
-@pytest.mark.slow
 def test_the_figures_follow_the_layer_and_the_settings(qgis, plots_file, here):
     def inside(steps, plots, saved, covariate):
         import sys
@@ -220,3 +221,108 @@ def test_the_figures_follow_the_layer_and_the_settings(qgis, plots_file, here):
         figures(plots, file, **settings) for file in ("saved.json", None)
     ]
     assert seen["removed"] == [[["–"] * 3] * 2, [], "0.3"]
+
+
+def test_the_figures_follow_a_crs_a_join_a_virtual_field_and_nodata(qgis, plots_file, here):
+    def inside(steps, plots, folder):
+        import sys
+
+        sys.path.append(steps)
+        from editor_steps import User
+        from qgis import core
+        from qgis.PyQt.QtCore import QVariant
+
+        user, seen, project = User(plots), {}, core.QgsProject.instance()
+        settings, layer = user.editor.settings, user.layer
+
+        def note(name):
+            user.wait()
+            types = user.editor.workbench.chart["types"]
+            seen[name] = {each["label"]: each["plots"] for each in types}
+
+        table = project.addMapLayer(core.QgsVectorLayer(plots, "table"))
+        join = core.QgsVectorLayerJoinInfo()
+        join.setJoinLayer(table)
+        join.setJoinFieldName("fid")
+        join.setTargetFieldName("fid")
+        layer.addJoin(join)
+        settings.set_value("FIELD", "table_kind")
+        user.wait()
+        table.setSubsetString("fid <= 100")
+        note("join")
+
+        n = layer.addExpressionField("kind", core.QgsField("virtual", QVariant.String))
+        settings.set_value("FIELD", "virtual")
+        user.wait()
+        layer.updateExpressionField(n, "if(fid <= 100, kind, NULL)")
+        layer.triggerRepaint()
+        note("virtual")
+
+        raster = project.addMapLayer(core.QgsRasterLayer(f"{folder}/kinds.tif", "kinds"))
+        settings.set_value("FIELD", "kind")
+        settings.set_value("CLASS_COVARIATES", [raster.id()])
+        user.wait()
+        seen["covariate"] = user.editor.accuracy.caution.text()
+        raster.emitStyleChanged()
+        seen["restyled"] = user.editor.workbench.is_busy
+        raster.dataProvider().setUserNoDataValue(1, [core.QgsRasterRange(1, 1)])
+        raster.triggerRepaint()
+        seen["nodata"] = user.figures()
+
+        settings.set_value("CLASS_COVARIATES", [])
+        user.wait()
+        layer.setCrs(core.QgsCoordinateReferenceSystem("EPSG:2263"))
+        user.wait()
+        seen["unit"] = user.chart(0)["unit"]
+        user.editor.close_down()
+        return seen
+
+    plots = patchy_plots()
+    kinds = mapping.krige_types(plots, "kind", cell_size=10).most_likely
+    io.write_raster("kinds.tif", kinds)
+    seen = qgis(inside, STEPS, plots_file, here)
+    assert seen["join"] == seen["virtual"] == plots.kind[:100].value_counts().to_dict()
+    assert "100% of each probability" in seen["covariate"] and not seen["restyled"]
+    assert seen["nodata"] == [WAITING, WAITING] and seen["unit"] == "ft"
+
+
+def test_the_saved_file_reaches_the_simulation_but_not_the_next_project(qgis, plots_file, here):
+    def inside(steps, source, plots, folder):
+        import gc
+        import sys
+
+        sys.path.append(steps)
+        from editor_steps import User
+        from qgis.core import QgsApplication, QgsProject
+        from qgis.PyQt.QtWidgets import QDialog
+
+        exec(source, globals())
+        window, _ = open_window()
+        user, ends = User(plots), []
+        editor = user.editor
+        editor.settings.set_value("FIELD", "kind")
+        editor.settings.set_value("CELL_SIZE", 100)
+        user.wait()
+        user.type(user.form.nugget, "0.3")
+        user.answering(editor.save_as_button.click, f"{folder}/taken.2", "Cancel")
+        user.answering(editor.simulate_button.click, "Save", f"{folder}/plots v.2")
+        gc.collect()
+        (dialog,) = (each for each in window.findChildren(QDialog) if each.isVisible())
+        dialog.algorithmFinished.connect(lambda done, _: ends.append(done))
+        given = dialog.createProcessingParameters()
+        dialog.runButton().click()
+        user.wait(lambda: ends and not QgsApplication.taskManager().countActiveTasks())
+        dialog.close()
+        editor.close()
+        remembered = editor.workbench.file_to_open.name
+        QgsProject.instance().clear()
+        forgotten = editor.workbench.file_to_open is None
+        editor.close_down()
+        return ends, given["VARIOGRAMS"], given["CELL_SIZE"], remembered, forgotten
+
+    (here / "taken.2.json").write_text("mine")
+    saved = here / "plots v.2.json"
+    seen = qgis(inside, STEPS, WINDOW, plots_file, here)
+    assert seen == [[True], str(saved), 100, saved.name, True]
+    assert io.read_variograms(saved).models["fir"].nugget == 0.3
+    assert (here / "taken.2.json").read_text() == "mine"

@@ -63,6 +63,7 @@ def test_a_change_that_cannot_be_made_is_refused(change, message):
         mapping.edit_variograms(SAVED, **change)
 
 
+@pytest.mark.slow
 def test_a_fit_keeps_saved_models_in_their_unit(geokit, plots_file, here):
     io.write_variograms("a.json", replace(SAVED, models={**SAVED.models, "elm": FIR}))
     options = {"variograms": "a.json", "refit": "FIR", "output": "b.json", "report": "b.html"}
@@ -81,7 +82,7 @@ def test_a_fit_keeps_saved_models_in_their_unit(geokit, plots_file, here):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"variograms": VariogramSet({"elm": FIR})}, "has models for elm"),
+        ({"variograms": VariogramSet({"elm": FIR})}, "models are for elm"),
         ({"variograms": SAVED, "refit": ["elm"]}, "names “elm”"),
         ({"refit": ["oak"]}, "needs `variograms`"),
     ],
