@@ -8,7 +8,7 @@ and every value is bound.
 import sqlite3
 import struct
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
 import geopandas as gpd
 import numpy as np
@@ -24,6 +24,7 @@ from geokit.io.paths import PathLike, choose_layer, existing
 _WAIT_SECONDS = 5
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _EMPTY = 0b10000
+_BITS = {"BOOLEAN": 1, "TINYINT": 7, "SMALLINT": 15, "MEDIUMINT": 31, "INT": 63, "INTEGER": 63}
 
 
 class TableRows:
@@ -112,14 +113,10 @@ class TableRows:
 
     def _stored(self, field: str, values: pd.Series) -> list[object]:
         """SQLite would store a value that does not fit its field, and GDAL would read another."""
-        plain, kind = (
-            values.astype(object).where(values.notna(), None).tolist(),
-            self.fields[field],
-        )
+        plain = values.astype(object).where(values.notna(), None).tolist()
+        bits = _BITS.get(self.fields[field])
         for value in plain:
-            if ("INT" in kind and isinstance(value, float) and value % 1) or (
-                kind == "BOOLEAN" and value not in (None, 0, 1)
-            ):
+            if bits and isinstance(value, int | float) and (value % 1 or value >= 2**bits):
                 raise InputError(
                     tr(
                         "The field “{field}” cannot hold {value}, so nothing was changed. Correct "
@@ -161,6 +158,7 @@ def changing_rows(path: PathLike, layer: str | None, layer_option: str) -> Itera
                 database, choose_layer(file, [n for (n,) in names], layer, layer_option)
             )
             database.execute("COMMIT")
+            _checkpoint(database)
     except sqlite3.Error as error:
         raise InputError(
             tr(
@@ -180,6 +178,14 @@ def _begin(database: sqlite3.Connection) -> None:
             raise
         # That matters only if there is something to change.
         database.execute("BEGIN")
+
+
+def _checkpoint(database: sqlite3.Connection) -> None:
+    """While QGIS has the file open, changes lie in a -wal file, which a copy would leave behind."""
+    # The change is made, so a failure here must not be reported as if it were not.
+    with suppress(sqlite3.Error):
+        database.execute("PRAGMA busy_timeout = 500")
+        database.execute("PRAGMA wal_checkpoint(FULL)")
 
 
 def _add_index_functions(database: sqlite3.Connection) -> None:

@@ -1,5 +1,6 @@
 """The check that no output replaces what a crew has entered in a survey or a reference sample."""
 
+import glob
 import mmap
 import re
 import warnings
@@ -53,7 +54,10 @@ def protect_survey(path: PathLike, replacement: Path | None = None) -> None:
     if survey is not None and _is_sample(survey):
         _protect_sample(survey, target)
         return
-    if survey is None or not (lost := _entries(survey)):
+    if survey is None:
+        return
+    lost, waiting = _entries(survey), waiting_counts(target)
+    if not (lost or waiting):
         return
     try:
         new = _read_survey(replacement) if replacement else None
@@ -61,7 +65,16 @@ def protect_survey(path: PathLike, replacement: Path | None = None) -> None:
         new = None
     # Under another design, the same unit number is another place.
     if new is not None and _design_ids(survey) <= _design_ids(new):
-        lost -= _entries(new)
+        lost, waiting = lost - _entries(new), []
+    if waiting and not lost:
+        raise InputError(
+            tr(
+                "“{path}” is a survey, and counts for it are waiting in “{name}”. It is left as it "
+                "is. Choose another name for the output.",
+                path=target,
+                name=waiting[0].name,
+            )
+        )
     if lost:
         units = sorted({unit for unit, _, _ in lost}, key=lambda unit: (len(unit), unit))
         raise InputError(
@@ -74,6 +87,12 @@ def protect_survey(path: PathLike, replacement: Path | None = None) -> None:
                 units=listing(unit or "?" for unit in units),
             )
         )
+
+
+def waiting_counts(path: PathLike) -> list[Path]:
+    """The QGIS panel keeps each count in a file beside the survey until the survey has it."""
+    file = Path(path).expanduser()
+    return sorted(file.parent.glob(f"{glob.escape(file.name)}.*.waiting.csv"))
 
 
 def _is_sample(table: pd.DataFrame) -> bool:

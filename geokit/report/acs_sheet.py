@@ -22,7 +22,7 @@ from geokit.sampling.design import Design
 from geokit.sampling.field_data import FieldData
 from geokit.sampling.labels import unit_labels
 from geokit.sampling.survey import Survey
-from geokit.sampling.waypoints import field_order, true_bearings
+from geokit.sampling.waypoints import field_order, north_and_east, true_bearings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 _MOST_LABELLED = 300
 _ROWS_IN_A_COLUMN = 32
+# Degrees by which a direction may differ from the one that it is named after.
+_NEARLY = 10
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
@@ -120,7 +122,7 @@ def _facts(survey: Survey) -> list[tuple[str, str]]:
 
 def _steps(design: Design) -> list[str]:
     grid, rule = design.frame.grid, design.rule
-    t = grid.transform
+    up, right = _bearings(grid)
     steps = [
         tr(
             "Count every unit in the list, and count it whole. Write 0 for an empty unit: a blank "
@@ -141,8 +143,8 @@ def _steps(design: Design) -> list[str]:
         tr(
             "A label gives the row (R) and the column (C). The row number rises by 1 towards the "
             "{down}, and the column number towards the {right}.",
-            down=_direction(t.b, t.e),
-            right=_direction(t.a, t.d),
+            down=_direction(up + 180),
+            right=_direction(right),
         ),
         tr(
             "Skip a neighbour whose centre is outside the area. There are {rows:,} rows and "
@@ -160,19 +162,29 @@ def _steps(design: Design) -> list[str]:
     return [*steps, tr("If in doubt, count the unit. A count that is not needed does no harm.")]
 
 
-def _direction(x: float, y: float) -> str:
-    azimuth = round(math.degrees(math.atan2(x, y))) % 360
-    named = {0: tr("north"), 90: tr("east"), 180: tr("south"), 270: tr("west")}
-    return named.get(azimuth) or tr("map bearing {azimuth}°", azimuth=azimuth)
+def _bearings(grid: Grid) -> tuple[float, float]:
+    """Of a step to the row before and to the next column. With no CRS, y rises to the north."""
+    t = grid.transform
+    return true_bearings(grid) or (
+        math.degrees(math.atan2(-t.b, -t.e)),
+        math.degrees(math.atan2(t.a, t.d)),
+    )
+
+
+def _direction(bearing: float) -> str:
+    quarter = round(bearing / 90)
+    if abs(bearing - 90 * quarter) > _NEARLY:
+        return tr("bearing {azimuth}°", azimuth=round(bearing) % 360)
+    return (tr("north"), tr("east"), tr("south"), tr("west"))[quarter % 4]
 
 
 def _neighbors(design: Design) -> list[list[str]]:
-    """The labels round an example, as they lie on a map with north up."""
-    t = design.frame.grid.transform
+    """The labels round an example, as they lie on the ground with north up."""
+    to_row_before, to_next_column = _bearings(design.frame.grid)
     table = [[""] * 3 for _ in range(3)]
     # The columns' direction, to the nearest quarter turn; the rows run across it.
-    east, north = (int(np.sign(t.a)), 0) if abs(t.a) >= abs(t.d) else (0, int(np.sign(t.d)))
-    turn = 1 if t.determinant < 0 else -1
+    east, north = ((0, 1), (1, 0), (0, -1), (-1, 0))[round(to_next_column / 90) % 4]
+    turn = 1 if (to_next_column - to_row_before) % 360 < 180 else -1
     for down in (-1, 0, 1):
         for right in (-1, 0, 1):
             if design.rule.neighborhood == 8 or not (down and right):
@@ -221,7 +233,7 @@ def _draw_map(data: FieldData) -> Canvas:
             key[short(name)] = Patch(facecolor=color, alpha=0.2)
     frame_map(axes, (west, south, east, north), grid.crs, scale_bar=False)
     _mark_rows_and_columns(axes, grid)
-    _mark_north(axes)
+    _turn_north_up(axes, grid)
     key_below(canvas, list(key.values()), list(key))
     if len(data.pending) <= _MOST_LABELLED:
         _label_units(canvas, axes, data)
@@ -266,20 +278,23 @@ def _mark_rows_and_columns(axes: Axes, grid: Grid) -> None:
     axes.set_axisbelow(True)
 
 
-def _mark_north(axes: Axes) -> None:
-    axes.annotate(
-        tr("Grid north").replace(" ", "\n"),
-        (1, 1),
-        (22, -62),
-        xycoords="axes fraction",
-        textcoords="offset points",
-        ha="center",
-        annotation_clip=False,
-    )
-    tip = axes.annotate(
-        "N", (1, 1), (22, -6), "axes fraction", "offset points", ha="center", weight="bold"
-    )
-    axes.annotate("", (0.5, 0), (0, -28), tip, "offset points", {"arrowstyle": "-|>", "color": "k"})
+def _turn_north_up(axes: Axes, grid: Grid) -> None:
+    """As far as reversing the axes can, and never as a mirror image. An arrow shows the rest."""
+    directions = north_and_east(grid)
+    if directions[0, 1] < 0:
+        axes.invert_yaxis()
+        directions[:, 1] *= -1
+    if np.linalg.det(directions) > 0:
+        axes.invert_xaxis()
+        directions[:, 0] *= -1
+    north, middle = directions[0], np.array([30, -28])
+    look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "center"}
+    tip = axes.annotate("N", (1, 1), middle + 18 * north, "axes fraction", weight="bold", **look)
+    arrow = {"arrowstyle": "-|>", "color": "k", "shrinkB": 6}
+    axes.annotate("", (0.5, 0.5), -36 * north, tip, arrowprops=arrow, **look)
+    if true_bearings(grid):
+        text = tr("True north").replace(" ", "\n")
+        axes.annotate(text, (1, 1), middle - (0, 34), "axes fraction", **look)
 
 
 def _label_units(canvas: Canvas, axes: Axes, data: FieldData) -> None:
@@ -288,7 +303,7 @@ def _label_units(canvas: Canvas, axes: Axes, data: FieldData) -> None:
     grid, cells = data.design.frame.grid, data.pending
     centers = grid.centers(np.concatenate([cells, data.cells]))
     points = axes.transData.transform(centers) * 72 / canvas.dpi
-    half = min(grid.cell_size) * axes.transData.get_matrix()[0, 0] * 36 / canvas.dpi
+    half = min(grid.cell_size) * abs(axes.transData.get_matrix()[0, 0]) * 36 / canvas.dpi
     taken = np.column_stack([points - half, points + half])
     look: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
     for label, center, point in zip(unit_labels(grid, cells), centers, points):

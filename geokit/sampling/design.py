@@ -111,6 +111,23 @@ def rows_of_same_survey(table: pd.DataFrame, some: pd.DataFrame) -> pd.Index:
     return table.index[checksums.isin(checksums[some.index].dropna())]
 
 
+def require_same_design(counts: pd.DataFrame, survey: pd.DataFrame) -> None:
+    """For a table of counts that was made from a survey's layer."""
+    if _checksums(counts) - _checksums(survey):
+        raise InputError(
+            tr(
+                "`counts` comes from another survey, where the same label can be another place. "
+                "Nothing was entered. Check that you chose the right survey and table."
+            )
+        )
+
+
+def _checksums(table: pd.DataFrame) -> set[str]:
+    field = field_or_obvious(table, None, ["design"])
+    texts = table[field].dropna().unique() if field else ()
+    return {piece[1] for text in texts if (piece := _PIECE.search(str(text)))}
+
+
 def _from_content(content: dict, packed: bytes, checksum: str) -> Design:
     crs = content["crs"] and CRS.from_user_input(content["crs"])
     grid = Grid(Affine(*content["transform"]), tuple(content["shape"]), crs)

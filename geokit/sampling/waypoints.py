@@ -56,6 +56,18 @@ def true_bearings(grid: Grid) -> tuple[float, float] | None:
     return float(up), float(right)
 
 
+def north_and_east(grid: Grid) -> np.ndarray:
+    """Their directions in the grid's x and y. In some CRSs, y rises towards the south or west."""
+    rows, columns = np.array(grid.shape)[:, None] / 2
+    if (middle := _in_degrees(grid, grid.locate(rows, columns))) is None:
+        return np.array([[0.0, 1.0], [1.0, 0.0]])
+    lon, lat = (np.repeat(each.to_numpy(), 3) for each in (middle.x, middle.y))
+    lon, lat, _ = Geod(ellps="WGS84").fwd(lon, lat, np.array([0, 0, 90]), np.array([0, 10, 10]))
+    xy = gpd.GeoSeries.from_xy(lon, lat, crs=_WGS84).to_crs(grid.crs).get_coordinates().to_numpy()
+    steps = xy[1:] - xy[0]
+    return steps / np.hypot(*steps.T)[:, None]
+
+
 def _in_degrees(grid: Grid, xy: np.ndarray) -> gpd.GeoSeries | None:
     if grid.crs is None or grid.crs.geodetic_crs is None:
         return None

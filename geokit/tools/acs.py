@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import glob
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -137,9 +136,9 @@ def whole_survey(job: Job) -> pd.DataFrame:
 
 
 def warn_of_waiting_counts(job: Job) -> None:
-    """The QGIS panel keeps each count in a file beside the survey until the survey has it."""
-    file = Path(job["survey"]).expanduser()
-    for waiting in file.parent.glob(f"{glob.escape(file.name)}.*.waiting.csv"):
+    from geokit.io.survey_entries import waiting_counts
+
+    for waiting in waiting_counts(job["survey"]):
         log.warning(
             tr(
                 "Counts that were typed in the Field survey panel are not in the survey yet. They "

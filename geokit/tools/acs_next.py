@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _new_counts(job: Job) -> list[tuple[object, float | None]]:
+def _new_counts(job: Job, table: pd.DataFrame | None) -> list[tuple[object, float | None]]:
     counts: list[tuple[object, float | None]] = []
-    if job["counts"]:
+    if table is not None:
         counts += sampling.listed_counts(
-            job.rows("counts"),
+            table,
             label_field=job["counts_label_field"],
             count_field=job["counts_count_field"],
         )
@@ -30,13 +30,18 @@ def _new_counts(job: Job) -> list[tuple[object, float | None]]:
 
 
 def run(job: Job) -> Outcome:
+    from geokit.sampling.design import require_same_design
+
     if not job["enter"]:
         acs.warn_of_waiting_counts(job)
-    counts = _new_counts(job)
+    table = job.rows("counts") if job["counts"] else None
+    counts = _new_counts(job, table)
     if counts and not (job["in_place"] or job["output"]):
         raise InputError(tr("The new counts would not be saved. Set `in_place`, or give `output`."))
 
     def advance(survey: pd.DataFrame) -> sampling.Survey:
+        if table is not None:
+            require_same_design(table, survey)
         options = job.given("count_field")
         return sampling.acs_next(survey, counts=counts, replace=bool(job["replace"]), **options)
 

@@ -7,10 +7,13 @@ import numpy as np
 import pyogrio
 import pytest
 from affine import Affine
+from pyproj import Transformer
 
 from geokit import report, sampling
 from geokit.core.raster import Grid, Raster
+from geokit.report import acs_sheet
 from geokit.report.drawing import without_figures
+from geokit.report.maps import frame_map
 from geokit.sampling.waypoints import true_bearings
 from tests.sampling.brute_force import place_of
 
@@ -65,6 +68,50 @@ def test_the_printed_neighbours_lie_where_they_do_on_the_ground(transform, words
     steps = units.loc[printed, ["x", "y"]] - units.loc["R12C34", ["x", "y"]]
     assert steps.to_numpy().tolist() == [[x, y] for y in (10, 0, -10) for x in (-10, 0, 10)]
     assert words in page and "more than 2, also count the 8 units" in page
+
+
+@pytest.mark.parametrize(
+    ("crs", "corner", "words", "to_the_north", "to_the_east"),
+    [
+        # x rises to the west, and y to the south.
+        (2053, (50_000, 2_900_000), ("north", "west"), "R13C34", "R12C33"),
+        # x rises to the south, and y to the west.
+        (5513, (1_050_000, 740_000), ("east", "south"), "R12C33", "R13C34"),
+        # At 63.4° east, which is 108.4° round the pole from this CRS's meridian.
+        (3413, (1_500_000, 500_000), ("bearing 288°", "bearing 198°"), "R12C33", "R11C34"),
+    ],
+)
+def test_directions_are_those_on_the_ground(crs, corner, words, to_the_north, to_the_east):
+    extent = (*corner, corner[0] + 350, corner[1] + 130)
+    survey = sampling.acs_design(extent=extent, crs=crs, unit_size=10, fraction=1, seed=1)
+    with without_figures():
+        page = report.field_sheet(survey)
+    assert "towards the {}, and the column number towards the {}.".format(*words) in page
+    printed = re.findall(r"<td>(R\d+C\d+)</td>", page)
+    places = survey.units.set_index("unit_label").loc[printed].centroid.to_crs(4326)
+    assert (printed[0], printed[3]) == (places.y.idxmax(), places.x.idxmax())
+    assert (printed[0], printed[3]) == (to_the_north, to_the_east)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("crs", "corner"), [(32650, (5e5, 4e6)), (2053, (5e4, 2.9e6)), (5513, (1.05e6, 7.4e5))]
+)
+def test_the_arrow_points_to_true_north_on_a_map_that_is_not_mirrored(crs, corner):
+    from matplotlib.figure import Figure
+
+    grid = Grid(Affine(10, 0, corner[0], 0, -10, corner[1]), (9, 9), f"EPSG:{crs}")
+    axes = Figure().subplots()
+    frame_map(axes, grid.outline.bounds, grid.crs, scale_bar=False)
+    axes.apply_aspect()
+    acs_sheet._turn_north_up(axes, grid)
+    degrees = Transformer.from_crs(crs, 4326, always_xy=True)
+    lon, lat = degrees.transform(*corner)
+    moved = degrees.transform([lon, lon, lon + 1e-4], [lat, lat + 1e-4, lat], direction="INVERSE")
+    start, *ends = axes.transData.transform(np.transpose(moved))
+    north, east = (np.arctan2(*(end - start)) for end in ends)
+    assert np.arctan2(*-np.array(axes.texts[1].xyann)) == pytest.approx(north, abs=1e-3)
+    assert np.sin(east - north) == pytest.approx(1) and np.cos(north) > 0
 
 
 def test_bearings_allow_for_the_angle_between_grid_north_and_true_north():

@@ -107,6 +107,10 @@ def test_the_rest_of_the_file_stays_while_another_program_has_it_open(geokit, in
         assert "--survey-layer" in geokit.error("acs-next", **HERE)
         assert geokit("acs-next", **HERE, survey_layer="s", enter="R5C7=2")["added"] == 4
         assert other.execute(kept).fetchall() == before
+        # Another program copies it: to open it here would drop this process's locks.
+        script = "import shutil; shutil.copy('s.gpkg', 'sent.gpkg')"
+        subprocess.run([sys.executable, "-S", "-c", script], check=True)
+        assert sql("SELECT sum(count) FROM s", "sent.gpkg") == [(2,)]
         assert other.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
     assert sql("SELECT DISTINCT description FROM gpkg_contents") == [("only in the WAL file",)]
     assert set(rows(layer="s")['crew\'s "name" ']) == {"Li"}
@@ -148,6 +152,15 @@ def test_a_bad_table_enters_nothing(geokit, initial, here, table, message):
     assert everything() == before
 
 
+def test_counts_are_taken_from_a_copy_of_the_survey_but_not_from_another_survey(geokit, initial):
+    geokit("acs-next", survey="s.gpkg", enter="R5C7=2", output="crew.csv")
+    geokit("acs-design", **DESIGN | {"unit_size": 50}, output="other.gpkg")
+    wrong = geokit.error("acs-next", survey="other.gpkg", in_place=True, counts="crew.csv")
+    assert "comes from another survey" in wrong and counted("other.gpkg") == {}
+    assert [geokit("acs-next", **HERE, counts="crew.csv")["added"] for _ in range(2)] == [4, 0]
+    assert counted() == {"R5C7": 2}
+
+
 def test_what_could_lose_an_entry_is_refused(geokit, initial, here, monkeypatch):
     assert "would not be saved" in geokit.error("acs-next", survey="s.gpkg", enter="R5C7=1")
     assert "Leave --output empty" in geokit.error("acs-next", **HERE, output="copy.gpkg")
@@ -163,6 +176,7 @@ def test_what_could_lose_an_entry_is_refused(geokit, initial, here, monkeypatch)
     (here / "s.gpkg.0123abcd.waiting.csv").write_text("unit_label,count\nR5C7,1\n")
     geokit("acs-sheet", survey="s.gpkg")
     assert "are not in the survey yet" in geokit.stderr
+    assert "are waiting in" in geokit.error("acs-design", **DESIGN | {"seed": 1}, output="s.gpkg")
 
     units = io.read_table("s.gpkg")
     units.assign(status="flooded").to_file("notes.gpkg")
@@ -170,6 +184,9 @@ def test_what_could_lose_an_entry_is_refused(geokit, initial, here, monkeypatch)
     units.assign(count=0).to_file("whole.gpkg")
     half = {"in_place": True, "enter": "R1C1=2.5"}
     assert "cannot hold 2.5" in geokit.error("acs-next", survey="whole.gpkg", **half)
+    units.assign(count=np.int32(0)).to_file("small.gpkg")
+    large = {"in_place": True, "enter": f"R1C1={2**31}"}
+    assert "cannot hold 2147483648" in geokit.error("acs-next", survey="small.gpkg", **large)
     with pytest.raises(InputError, match="if the field is your own, rename it"):
         sampling.acs_next(units.assign(unit_label="by the gate"))
 
