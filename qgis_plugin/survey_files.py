@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProviderRegistry,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtWidgets import QApplication
 
 from .inputs import option
 from .overwriting import table_names
@@ -93,3 +94,18 @@ class SurveyFile:
             layer.updateFields()
             layer.updateExtents()
             layer.triggerRepaint()
+            _reload_tables(layer)
+
+
+def _reload_tables(layer: Any) -> None:
+    """An open attribute table keeps its list of rows until it is told to read them again."""
+    if not isinstance(QgsApplication.instance(), QApplication):
+        return
+    from qgis.gui import QgsDualView
+
+    for window in (each for each in QApplication.topLevelWidgets() if each.parent() is None):
+        for table in window.findChildren(QgsDualView, "mMainView"):
+            # Reading them again would close the cell that somebody is typing in.
+            is_in_use = layer.isEditable() and table.isAncestorOf(QApplication.focusWidget())
+            if (model := table.masterModel()) and model.layer() is layer and not is_in_use:
+                model.loadLayer()

@@ -45,6 +45,10 @@ class CountEntry(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._session: Session | None = None
+        self._design = ""
+        # The unit that the panel last moved on to, and whether the chosen one was typed instead.
+        self._place: str | None = None
+        self._is_typed = False
         self.units = UnitList()
         self.unit_box, self.count_box = QLineEdit(), QLineEdit()
         self.unit_box.setToolTip(tr("A label such as R12C34. Typing 12 34 is enough."))
@@ -70,12 +74,14 @@ class CountEntry(QWidget):
         self.list.setColumnWidth(1, self.fontMetrics().horizontalAdvance("0000000"))
         self._lay_out()
         self.unit_box.returnPressed.connect(self._confirm_unit)
-        self.unit_box.textEdited.connect(self._mark)
+        self.unit_box.textEdited.connect(self._label_typed)
         self.count_box.returnPressed.connect(self._save)
         self.clear_button.clicked.connect(lambda: self._enter(NO_COUNT))
         self.list.pressed.connect(lambda index: self.choose(self.units.rows[index.row()].label))
         for box in (self.unit_box, self.count_box):
             box.installEventFilter(self)
+            # A Chinese input method would take the R of a label, and then the digits and Enter.
+            box.setAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled, False)
 
     def _lay_out(self) -> None:
         grid = QGridLayout(self)
@@ -106,7 +112,7 @@ class CountEntry(QWidget):
         return typed_label(self.unit_box.text())
 
     def open(self, session: Session | None) -> None:
-        self._session = session
+        self._session, self._design = session, session.saved.design if session else ""
         self.units.start_again()
         for widget in (self.unit_box, self.count_box, self.added):
             widget.clear()
@@ -114,7 +120,18 @@ class CountEntry(QWidget):
         self.setEnabled(session is not None)
         self.refresh()
 
+    def follow_sheet(self) -> None:
+        """Take the order of a field sheet that is made now, and start at its first unit."""
+        self.units.start_again()
+        self.refresh()
+        if not self.count_box.text():
+            self._place = self.units.pending_after(None)
+            self.choose(self._place)
+
     def refresh(self) -> None:
+        if self._session and self._session.saved.design != self._design:
+            self.open(self._session)
+            return
         scrolled = self.list.verticalScrollBar().value()
         before = self.units.unit(self.label)
         arrived = self.units.show(self._session.units if self._session else {})
@@ -132,12 +149,14 @@ class CountEntry(QWidget):
             self.chosen.emit()
         is_idle = not (self.unit_box.text() or self.count_box.text() or self.unit_box.hasFocus())
         if is_idle and (first := self.units.pending_after(None)):
+            self._place, self._is_typed = first, False
             self.unit_box.setText(first)
             self._mark()
         else:
             self._highlight()
 
-    def choose(self, label: str | None) -> None:
+    def choose(self, label: str | None, *, is_typed: bool = False) -> None:
+        self._is_typed = is_typed
         self.unit_box.setText(label or "")
         self._mark()
         self.count_box.setFocus()
@@ -178,9 +197,13 @@ class CountEntry(QWidget):
             self.list.scrollTo(self.units.index(row, 0))
         self.chosen.emit()
 
+    def _label_typed(self) -> None:
+        self._is_typed = True
+        self._mark()
+
     def _confirm_unit(self) -> None:
         if self.label:
-            self.choose(self.label)
+            self.choose(self.label, is_typed=True)
         else:
             self._refuse(tr("Type a label such as R12C34, for row 12 and column 34."))
             # Or the next digits would complete it to the label of some other unit.
@@ -201,19 +224,36 @@ class CountEntry(QWidget):
                     text=text,
                 )
             )
+        elif self._session and not self._session.saved.can_hold(count):
+            self._refuse(
+                tr(
+                    "“{text}” was not saved, because the field “count” cannot hold it. Correct the "
+                    "number, or convert the field to decimal numbers.",
+                    text=text,
+                )
+            )
         else:
             self._enter(count)
+
+    def _following(self, label: str) -> str | None:
+        """After a correction, or a unit that is not on the sheet, go on where the typing stopped."""
+        unit, place = self.units.unit(label), self.units.unit(self._place)
+        is_aside = not (unit and unit.is_pending) or (self._is_typed and self.units.is_new(label))
+        if is_aside and place and place.is_pending and place.label != label:
+            return place.label
+        return self.units.pending_after(label)
 
     def _enter(self, count: str) -> None:
         label = self.label
         if self._session is None or label is None:
             return
-        unit, following = self.units.unit(label), self.units.pending_after(label)
+        unit, following = self.units.unit(label), self._following(label)
         try:
             self._session.enter(label, count)
         except OSError as error:
             self._refuse(tr("The count could not be saved anywhere: {cause}", cause=error))
             return
+        self._place = following
         values = {"label": label, "count": count, "old": unit.count if unit else ""}
         if count == NO_COUNT:
             self._say(tr("The count {old} was taken out of {label}.", **values))

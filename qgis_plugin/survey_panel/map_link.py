@@ -26,6 +26,8 @@ class MapLink:
         self._outline.setFillColor(QColor(0, 0, 0, 0))
         self._outline.setWidth(3)
         entry.chosen.connect(self.mark)
+        # The outline is in the map's coordinates, which a first layer has yet to set.
+        canvas.mapCanvasRefreshed.connect(self._draw)
         entry.pick_button.clicked.connect(self._switch_tool)
 
     def follow(self, layer: Any) -> None:
@@ -40,6 +42,14 @@ class MapLink:
         self.mark()
 
     def mark(self) -> None:
+        if (shape := self._draw()) is None:
+            return
+        box = self._canvas.mapSettings().layerExtentToOutputExtent(self._layer, shape.boundingBox())
+        if box.isFinite() and not self._canvas.extent().intersects(box):
+            self._canvas.setCenter(box.center())
+            self._canvas.refresh()
+
+    def _draw(self) -> Any:
         self._outline.reset(QgsWkbTypes.GeometryType.PolygonGeometry)
         unit = self._entry.units.unit(self._entry.label)
         if (
@@ -48,17 +58,15 @@ class MapLink:
             or unit.row_id is None
             or not self._entry.isVisible()
         ):
-            return
+            return None
         shape = self._layer.getFeature(unit.row_id).geometry()
         if shape.isEmpty():
-            return
+            return None
         self._outline.setToGeometry(shape, self._layer)
-        box = self._canvas.mapSettings().layerExtentToOutputExtent(self._layer, shape.boundingBox())
-        if box.isFinite() and not self._canvas.extent().intersects(box):
-            self._canvas.setCenter(box.center())
-            self._canvas.refresh()
+        return shape
 
     def close(self) -> None:
+        self._canvas.mapCanvasRefreshed.disconnect(self._draw)
         self.follow(None)
         self._canvas.scene().removeItem(self._outline)
 

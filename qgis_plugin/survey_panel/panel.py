@@ -73,7 +73,7 @@ class SurveyPanel(QDockWidget):
         self.sheet_button = button(
             tr("Field sheet"),
             tr("A page to print from a web browser, on A4 or Letter paper."),
-            lambda: tasks.show_sheet(self.session),
+            self._show_sheet,
         )
         self.waypoints_button = button(
             tr("GPX waypoints") + "…",
@@ -128,6 +128,10 @@ class SurveyPanel(QDockWidget):
         for session in self._sessions.values():
             session.close()
 
+    def _show_sheet(self) -> None:
+        self.entry.follow_sheet()
+        self.tasks.show_sheet(self.session)
+
     def _shown(self, visible: bool) -> None:
         self._map.mark()
         self.setFocusProxy(self.entry.count_box if self.session else self.new_button)
@@ -179,8 +183,10 @@ class SurveyPanel(QDockWidget):
         self._map.follow(None)
         self.entry.open(self.session)
         self._map.follow(self.layer if file else None)
-        if self.session:
-            self.session.update()
+        # This survey may have taken over the counts that waited for another.
+        for session in list(self._sessions.values()):
+            if session is self.session or session.problem:
+                session.update()
         self._refresh()
         self._shown(self.isVisible())
 
@@ -215,7 +221,7 @@ class SurveyPanel(QDockWidget):
         )
         self.progress.setVisible(session is not None)
         self.state.setStyleSheet("font-weight: bold" if session and session.estimate else "")
-        remarks = "\n".join(session.remarks if session else ())
+        remarks = "\n".join(filter(None, [session.notice, *session.remarks] if session else ()))
         if remarks != self.remarks.toPlainText():
             self.remarks.setPlainText(remarks)
         self.remarks.setVisible(bool(remarks))
@@ -227,7 +233,7 @@ class SurveyPanel(QDockWidget):
             widget.setText(text)
             widget.setVisible(bool(text))
         for each in (self.sheet_button, self.waypoints_button, self.import_button):
-            each.setEnabled(session is not None and not (session.problem and session.waiting))
+            each.setEnabled(session is not None and not _is_behind(session))
         self.report_button.setEnabled(bool(session and session.estimate))
 
     def _close_idle_sessions(self) -> None:
@@ -260,11 +266,15 @@ class SurveyPanel(QDockWidget):
                         count=len(session.waiting),
                     )
                 )
+            if session.is_replaced:
+                texts += [tr("They are in “{path}”.", path=each) for each in session.waiting_files]
         return " ".join(texts)
 
     def _remedy_text(self) -> str:
         if self.layer is not None and self.session is None:
             return tr("Save as GeoPackage…")
+        if self.session and self.session.is_replaced:
+            return tr("Go on with the new survey")
         if self.session and self.session.problem and self.session.edited_layers():
             return tr("Save the edits")
         return tr("Try again") if self._problems() else ""
@@ -272,6 +282,12 @@ class SurveyPanel(QDockWidget):
     def _remedy(self) -> None:
         if self.layer is not None and self.session is None:
             self.tasks.save_as_geopackage(self.layer)
+        if self.session and self.session.is_replaced:
+            if self.session.waiting:
+                self._say(self._problems(), Qgis.MessageLevel.Warning)
+            self.session.accept_replacement()
+            self.session.update()
+            return
         for layer in self.session.edited_layers() if self.session else ():
             if not layer.commitChanges(False):
                 self._say(" ".join(layer.commitErrors()), Qgis.MessageLevel.Critical)
@@ -284,3 +300,10 @@ class SurveyPanel(QDockWidget):
         self._iface.messageBar().pushMessage(
             "geokit", html.escape(text, quote=False), level, seconds
         )
+
+
+def _is_behind(session: Session) -> bool:
+    """Whether the file lacks counts that the user can see, so that a sheet would lack them too."""
+    return bool(
+        session.problem and (session.waiting or session.is_replaced or session.edited_layers())
+    )

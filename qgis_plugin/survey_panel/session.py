@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import time
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject
@@ -13,7 +15,7 @@ from .. import background
 from ..inputs import option
 from ..messages import tr
 from ..survey_files import SurveyFile
-from .units import Unit, read_units
+from .units import Contents, Unit, read_contents
 from .waiting import NO_COUNT, Entry, WaitingCounts
 
 _MOST_IN_A_RUN = 500
@@ -25,6 +27,7 @@ class Session(QObject):
     """It needs no layer, so counts still reach the file after their layer was removed.
 
     ``problem`` says why the survey cannot be updated now, and ``remarks`` are the engine's.
+    ``notice`` lasts as long as the session does.
     """
 
     changed = pyqtSignal()
@@ -32,10 +35,10 @@ class Session(QObject):
     def __init__(self, file: SurveyFile) -> None:
         super().__init__()
         self.file = file
-        self.problem = self.estimate = ""
+        self.problem = self.estimate = self.notice = ""
         self.remarks: list[str] = []
-        self._design = ""
-        self._saved: dict[str, Unit] = {}
+        self.saved = Contents()
+        self.is_replaced = False
         self._store: WaitingCounts | None = None
         self.waiting: dict[str, str] = {}
         self._run: Any = None
@@ -52,7 +55,7 @@ class Session(QObject):
 
     @property
     def units(self) -> dict[str, Unit]:
-        units = dict(self._saved)
+        units = dict(self.saved.units)
         for label, count in self.waiting.items():
             unit = units.get(label) or Unit(label, status="not needed" * (count == NO_COUNT))
             units[label] = replace(unit, count="" if count == NO_COUNT else count, waiting=True)
@@ -66,6 +69,10 @@ class Session(QObject):
     @property
     def is_busy(self) -> bool:
         return self._run is not None
+
+    @property
+    def waiting_files(self) -> list[Path]:
+        return self._store.files if self._store else []
 
     def edited_layers(self) -> list[Any]:
         return [layer for layer in self.file.layers(QgsProject.instance()) if layer.isModified()]
@@ -94,11 +101,16 @@ class Session(QObject):
         """Notice counts that were entered elsewhere: in the attribute table, or by another tool."""
         if self.is_busy or self.file.stamp() == self._stamp:
             return
-        before = self._saved
+        before = (self.saved, self.is_replaced)
         self._read()
-        if self._saved != before:
+        if (self.saved, self.is_replaced) != before:
             self.estimate = ""
             self.update()
+
+    def accept_replacement(self) -> None:
+        """Go on with the survey that is in the file now. The old one's counts stay where they wait."""
+        self.saved, self.waiting, self.problem = Contents(), {}, ""
+        self._read()
 
     def close(self) -> None:
         """A run that is under way ends by itself. What still waits is entered at the next opening."""
@@ -112,14 +124,30 @@ class Session(QObject):
             self.update()
 
     def _read(self) -> None:
-        design, units = read_units(self.file)
-        self._stamp = self.file.stamp()
-        if design:
-            if design != self._design:
-                self._design, self._store = design, WaitingCounts(self.file, design)
-            self._saved = units
-        else:
-            self._stamp = None
+        found = read_contents(self.file)
+        self._stamp = self.file.stamp() if found.design else None
+        if not found.design:
+            return
+        is_new = found.design != self.saved.design
+        is_begun = bool(self.waiting) or any(unit.count for unit in self.saved.units.values())
+        self.is_replaced = is_new and is_begun
+        if self.is_replaced:
+            return
+        self.saved = found
+        if is_new:
+            self._store = WaitingCounts(self.file, found.design)
+            self._fetch_left_behind(self._store)
+
+    def _fetch_left_behind(self, store: WaitingCounts) -> None:
+        try:
+            if fetched := store.fetch_left_behind():
+                self.notice = tr(
+                    "Counts that waited where this survey was before, and were brought here: "
+                    "{count:,}.",
+                    count=fetched,
+                )
+        except OSError as error:
+            self.notice = tr("“{path}” cannot be changed. Close it in other programs.", path=error)
 
     def _start_update(self) -> None:
         if self.file.stamp() != self._stamp:
@@ -130,13 +158,8 @@ class Session(QObject):
             self._fail(str(error))
             return
         self.waiting = dict(entries)
-        if edited := self.edited_layers():
-            # Saved later, they would silently replace the counts that were entered meanwhile.
-            self.problem = tr(
-                "The layer “{name}” has unsaved edits. The survey goes on when you save or discard "
-                "them.",
-                name=edited[0].name(),
-            )
+        if obstacle := self._obstacle():
+            self.problem, self.estimate = obstacle, ""
             return
         # A unit that was typed twice takes two runs, so that the survey records the first count too.
         sent = list(dict(reversed(entries[:_MOST_IN_A_RUN])).items())
@@ -147,6 +170,30 @@ class Session(QObject):
         self._run = background.run_command(
             arguments, lambda results: self._updated(sent, results), self._fail
         )
+
+    def _obstacle(self) -> str:
+        if not os.path.exists(self.file.path):
+            return tr(
+                "“{path}” is no longer there. If you moved or renamed it, open it again with the "
+                "Open button, and any waiting counts will be entered.",
+                path=self.file.path,
+            )
+        if self.is_replaced:
+            return tr(
+                "“{name}” now holds another survey, where the same label can be another place. "
+                "Put the earlier file back, or go on with the new survey.",
+                name=self.file.path.name,
+            )
+        if edited := self.edited_layers():
+            # Saved later, they would silently replace the counts that were entered meanwhile.
+            return tr(
+                "The layer “{name}” has unsaved edits. The survey goes on when you save or discard "
+                "them.",
+                name=edited[0].name(),
+            )
+        if self.saved.design and not self.saved.count_type:
+            return tr("The panel needs a field named “count”. Give the field of counts that name.")
+        return ""
 
     def _updated(self, sent: list[Entry], results: dict[str, Any]) -> None:
         self.remarks, self._run, self.problem = self._run.feedback.warnings, None, ""

@@ -47,6 +47,10 @@ class UnitList(QAbstractTableModel):
     def unit(self, label: str | None) -> Unit | None:
         return None if (row := self.row_of(label)) is None else self.rows[row]
 
+    def is_new(self, label: str) -> bool:
+        """Whether it was added after the field sheet was made."""
+        return label in self._arrivals
+
     def pending_after(self, label: str | None) -> str | None:
         """The next unit to count, from the top again after the last."""
         row = self.row_of(label) or 0

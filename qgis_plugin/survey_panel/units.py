@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from qgis.core import QgsFeatureRequest, QgsVectorLayer
@@ -16,6 +16,7 @@ _LABEL = re.compile(r"R?\s*(-?\d{1,8})\s*[C\s,./*+-]\s*(-?\d{1,8})", re.ASCII)
 # 03 is more likely two counts with no Enter between them than it is 3.
 _COUNT = re.compile(r"(0|[1-9]\d{0,11})([.,]\d{1,9})?|[.,]\d{1,9}", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_BITS = {"boolean": 1, "int16": 15, "integer": 31, "integer64": 63}
 _DESIGN = re.compile(r"geokit-acs/\d+:\w+")
 
 
@@ -43,8 +44,21 @@ class Unit:
         return tuple(map(int, self.label[1:].split("C")))
 
 
-def read_units(file: SurveyFile) -> tuple[str, dict[str, Unit]]:
-    """The design's id, which is empty if the file cannot be read, and the units by label.
+@dataclass(frozen=True)
+class Contents:
+    """``design`` is an id, and ``count_type`` is empty if there is no count field."""
+
+    design: str = ""
+    units: dict[str, Unit] = field(default_factory=dict)
+    count_type: str = ""
+
+    def can_hold(self, count: str) -> bool:
+        bits = _BITS.get(self.count_type)
+        return bits is None or (count.isdigit() and int(count) < 2**bits)
+
+
+def read_contents(file: SurveyFile) -> Contents:
+    """Empty if the file cannot be read.
 
     A layer of its own sees the file as it is, whatever the project has filtered or removed.
     """
@@ -52,7 +66,7 @@ def read_units(file: SurveyFile) -> tuple[str, dict[str, Unit]]:
     options.skipCrsValidation = True
     layer = QgsVectorLayer(file.source, "", "ogr", options)
     if not layer.isValid():
-        return "", {}
+        return Contents()
     # QGIS shares an open file among layers, with the list of fields that it had then.
     layer.reload()
     layer.updateFields()
@@ -68,7 +82,9 @@ def read_units(file: SurveyFile) -> tuple[str, dict[str, Unit]]:
         design = design or "".join(_DESIGN.findall(piece)[:1])
         if (label := typed_label(text)) and (count or label not in units):
             units[label] = Unit(label, count, status, initial in ("1", "True"), feature.id())
-    return design, units
+    count_at = layer.fields().lookupField("count")
+    count_type = layer.fields().at(count_at).typeName().lower() if count_at >= 0 else ""
+    return Contents(design, units, count_type)
 
 
 def typed_label(text: str) -> str | None:

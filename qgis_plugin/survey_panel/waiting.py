@@ -5,11 +5,13 @@ Each is on disk before anything else happens, and stays until the engine has ent
 
 from __future__ import annotations
 
+import os
 import re
 import zlib
 from pathlib import Path
 from typing import Tuple
 
+from qgis.core import QgsSettings
 from qgis.PyQt.QtCore import QIODevice, QSaveFile
 
 from ..survey_files import SurveyFile, own_folder
@@ -29,8 +31,32 @@ class WaitingCounts:
         def name(*parts: object) -> str:
             return f"{file.path.name}.{zlib.crc32(repr(parts).encode()):08x}.waiting.csv"
 
+        self._file, self._design = file, design
         self._beside = file.path.with_name(name(file.table, design))
         self._spare = own_folder() / name(str(file.path), file.table, design)
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for path in (self._beside, self._spare) if path.is_file()]
+
+    def fetch_left_behind(self) -> int:
+        """Take over the counts that waited where this survey was before it was moved or renamed.
+
+        Raises OSError if it cannot.
+        """
+        key = f"geokit/surveyPlaces/{zlib.crc32(repr((self._file.table, self._design)).encode())}"
+        places, fetched = {str(self._file.path)}, 0
+        for place in str(QgsSettings().value(key) or "").splitlines():
+            if os.path.exists(place):
+                places.add(place)
+                continue
+            earlier = WaitingCounts(SurveyFile(Path(place), self._file.table), self._design)
+            for entry in earlier.read():
+                self.put(*entry)
+                earlier.forget([entry])
+                fetched += 1
+        QgsSettings().setValue(key, "\n".join(sorted(places)))
+        return fetched
 
     def read(self) -> list[Entry]:
         """In the order in which they were typed."""

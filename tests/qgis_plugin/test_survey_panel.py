@@ -1,13 +1,15 @@
 """The field survey panel, and the survey tools in Processing."""
 
 import random
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from geokit import io
+from geokit import io, report, sampling
+from geokit.report.drawing import without_figures
 from tests.qgis_plugin.session import failure, load, run
 from tests.sampling.brute_force import final_sample, horvitz_thompson_total
 from tests.support import ROOT
@@ -26,6 +28,7 @@ def initial(geokit):
     return rows().index.tolist()
 
 
+@pytest.mark.slow
 def test_counts_typed_at_once_in_random_order_give_the_brute_force_estimate(qgis, here, initial):
     needed = final_sample(COUNTS, initial)
     added = [label for label in needed if label not in initial]
@@ -129,6 +132,85 @@ def test_no_count_is_lost_to_edits_a_lock_a_removed_layer_or_a_crash(qgis, here,
     assert "R2C2" not in counted() and qgis(again, STEPS, here / "s.gpkg") == ""
     expected = {"R5C7": 3, "R5C6": 14, "R1C1": 1, "R1C2": 2, "R1C3": 3, "R2C1": 4, "R2C2": 5}
     assert counted() == expected and rows().old_counts["R5C7"] == "4; 9"
+
+
+@pytest.mark.slow
+def test_counts_typed_from_a_sheet_stay_on_their_units(qgis, here, initial):
+    io.read_table("s.gpkg").astype({"count": "Int64"}).to_file("whole.gpkg")
+
+    def inside(steps, path):
+        import sys
+
+        sys.path.append(steps)
+        from qgis.gui import QgsDualView
+        from survey_steps import Crew
+
+        crew, seen = Crew(path), {}
+        table = QgsDualView(crew.window)
+        table.setObjectName("mMainView")
+        table.init(crew.layer, crew.canvas)
+        crew.type("2.5\n")
+        seen["half"] = crew.entry.answer.text()
+        crew.entry.count_box.clear()
+        crew.type("r5c7\n3\n")
+        crew.wait()
+        seen["rows"], places = table.masterModel().rowCount(), [crew.entry.label]
+        # A correction, a new neighbour, and a unit that is not listed.
+        for aside in ("r5c7\n4\n", "r4c7\n1\n", "r0c1\n0\n"):
+            crew.type(aside)
+            crew.wait()
+            places.append(crew.entry.label)
+        crew.panel.tasks.show_sheet = lambda session: None
+        crew.panel.sheet_button.click()
+        return seen | {"places": places, "order": crew.pending(), "first": crew.entry.label}
+
+    seen = qgis(inside, STEPS, here / "whole.gpkg")
+    assert "cannot hold it" in seen["half"] and seen["rows"] == 12
+    assert seen["places"] == [initial[initial.index("R5C7") + 1]] * 4
+    assert counted("whole.gpkg") == {"R5C7": 4, "R4C7": 1, "R0C1": 0}
+    with without_figures():
+        sheet = report.field_sheet(sampling.acs_next(io.read_table("whole.gpkg")))
+    assert seen["order"] == re.findall(r"<td><b>(\w+)</b>", sheet)
+    assert seen["first"] == seen["order"][0]
+
+
+@pytest.mark.slow
+def test_waiting_counts_follow_a_moved_survey_and_never_enter_another(qgis, here, geokit, initial):
+    (here / "other").mkdir()
+    geokit("acs-design", **DESIGN | {"unit_size": 50}, output="other/s.gpkg")
+
+    def inside(steps, folder):
+        import sys
+        from pathlib import Path
+
+        sys.path.append(steps)
+        from survey_steps import Crew
+
+        first, moved, kept = (Path(folder, n) for n in ("s.gpkg", "other/moved.gpkg", "kept.gpkg"))
+        crew, seen = Crew(str(first)), {}
+        crew.wait()
+        first.rename(moved)
+        crew.type("r1c1\n1\nr1c1\n2\n")
+        seen["gone"] = crew.panel.problem.text()
+        crew.panel.tasks.load(moved)
+        crew.wait()
+        seen["moved"] = [crew.panel.problem.text(), crew.panel.remarks.toPlainText()]
+        moved.rename(kept)
+        Path(folder, "other/s.gpkg").rename(moved)
+        crew.type("r1c2\n3\nr1c3\n4\n")
+        seen["replaced"] = crew.panel.problem.text()
+        crew.panel.remedy_button.click()
+        crew.wait()
+        return seen | {"new": [crew.panel.progress.format(), crew.panel.problem.text()]}
+
+    seen = qgis(inside, STEPS, here)
+    assert "no longer there" in seen["gone"] and not list(here.glob("*.csv"))
+    assert seen["moved"][0] == "" and "brought here: 2" in seen["moved"][1]
+    assert counted("kept.gpkg") == {"R1C1": 2} and counted("other/moved.gpkg") == {}
+    (left,) = here.glob("other/*.waiting.csv")
+    assert "holds another survey" in seen["replaced"] and left.name in seen["replaced"]
+    assert left.read_text().split()[1:] == ["R1C2,3", "R1C3,4"]
+    assert seen["new"] == ["0 counted, 8 to go", ""]
 
 
 @pytest.mark.slow
