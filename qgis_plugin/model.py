@@ -16,6 +16,8 @@ from .defaults import start_safely
 from .messages import language, tr
 from .parameters import make_input
 
+_MAP_STEP, _MAP_OUTPUT = "simulation", "Most likely type"
+
 
 class ShippedModel(Presented, QgsProcessingModelAlgorithm):
     def __init__(self, model: dict[str, Any], catalogue: dict[str, Any]) -> None:
@@ -61,7 +63,13 @@ class ShippedModel(Presented, QgsProcessingModelAlgorithm):
                 source = QgsProcessingModelChildParameterSource.fromModelParameter(name)
                 for step, option in feeds:
                     self.childAlgorithm(step).addParameterSources(option.upper(), [source])
+        self._make_skipped_map_temporary(parameters)
         return True
+
+    def _make_skipped_map_temporary(self, parameters: dict[str, Any]) -> None:
+        """The assessment needs the map. QGIS makes it unasked only if it is no output of the model."""
+        if not self._is_given(parameters.get(f"{_MAP_STEP}:{_MAP_OUTPUT}")):
+            self.childAlgorithm(_MAP_STEP).removeModelOutput(_MAP_OUTPUT)
 
     @staticmethod
     def _is_given(value: Any) -> bool:

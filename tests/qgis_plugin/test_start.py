@@ -446,12 +446,12 @@ def test_the_model_keeps_the_sample_stands_and_offers_what_its_messages_name(qgi
             pushInfo = pushWarning
 
         def stands_and_area(**settings):
+            """No output is asked for, so the map is made only for its assessment."""
             files = {"trees": "tree_list.csv", "plots": "plots.gpkg", "stands": "stands.gpkg"}
             fields = {"plot_field": "plot", "species_field": "species", "dbh_field": "dbh"}
             values = {**files, **fields, "composition_field": "composition", "realizations": 5}
-            values["simulation:Most likely type"] = "TEMPORARY_OUTPUT"
             done = processing.run("geokit:inventorytomap", {**values, **settings}, feedback=Log())
-            made = QgsRasterLayer(done["simulation:Most likely type"])
+            made = QgsRasterLayer(done["CHILD_RESULTS"]["simulation"]["OUTPUT"])
             typed = done["CHILD_RESULTS"]["stands_typed"]
             return typed["OTHER"], typed["UNTYPED"], made.rasterUnitsPerPixelX(), made.width()
 
