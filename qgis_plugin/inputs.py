@@ -24,7 +24,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .local_coordinates import is_local_rectangle, is_real, local_rectangle_warning
+from .local_coordinates import is_local_rectangle, is_real, rectangle_warning
 from .messages import tr
 
 # Files that are not open in the project go to geokit's own reader, which detects more.
@@ -99,13 +99,12 @@ class InputReader:
         self._require_area(name)
         crs, options = self._read("Crs", "crs"), []
         layer = self._layer(parent) if parent else None
+        typed = self._read("Extent", name), self._read("ExtentCrs", name), crs
+        if layer is None and (warning := rectangle_warning(*typed)):
+            self._feedback.pushWarning(warning)
         if layer is not None and not crs.isValid():
             crs = layer.crs() if is_real(layer.crs()) else crs
-        elif layer is None and is_local_rectangle(
-            self._read("Extent", name), self._read("ExtentCrs", name)
-        ):
-            if not crs.isValid():
-                self._feedback.pushWarning(local_rectangle_warning(self._read("ExtentCrs", name)))
+        elif layer is None and is_local_rectangle(*typed):
             crs = type(crs)()
         elif not crs.isValid() and (own := _crs_text(self._read("ExtentCrs", name))):
             options = [option("crs", own)]

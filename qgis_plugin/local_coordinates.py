@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer, QgsUnitTypes, QgsVectorLayer
 
 from .messages import tr
 
-# Over 100 km, which is no plot and no survey.
+# Over 100 km, which is rare for a plot or a survey.
 _MOST_DEGREES = 2
 
 
@@ -27,18 +27,43 @@ def drop_placeholder(layer: Any) -> None:
         layer.setCrs(QgsCoordinateReferenceSystem())
 
 
-def is_local_rectangle(box: Any, crs: Any) -> bool:
-    """QGIS adds the project's CRS to whatever is typed, such as the 0,30,0,20 of a plot."""
-    holds_origin = box.xMinimum() <= 0 <= box.xMaximum() and box.yMinimum() <= 0 <= box.yMaximum()
-    is_vast = crs.isGeographic() and min(box.width(), box.height()) >= _MOST_DEGREES
-    return is_real(crs) and (holds_origin or is_vast)
+def is_local_rectangle(box: Any, crs: Any, chosen: Any) -> bool:
+    """QGIS adds the project's ``crs`` to whatever is typed, such as the 0,30,0,20 of a plot.
+
+    That is ignored only where the rectangle cannot be a real place in it.
+    """
+    if not is_real(crs):
+        return False
+    x, y = (box.xMinimum(), box.xMaximum()), (box.yMinimum(), box.yMaximum())
+    is_at_origin = x[0] == y[0] == 0 or sum(x) == sum(y) == 0
+    if crs.isGeographic():
+        return is_at_origin or max(map(abs, x)) > 360 or max(map(abs, y)) > 90
+    # A site's own grid may well start at a plot's corner, and feet must not turn into metres.
+    in_metres = crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceMeters
+    return is_at_origin and in_metres and crs.authid().startswith("EPSG:") and not chosen.isValid()
 
 
-def local_rectangle_warning(crs: Any) -> str:
+def rectangle_warning(box: Any, crs: Any, chosen: Any) -> str:
+    """Says how a rectangle was read, if the user may have meant something else."""
+    name = crs.authid() or crs.description()
+    if not is_local_rectangle(box, crs, chosen):
+        if not crs.isGeographic() or min(box.width(), box.height()) < _MOST_DEGREES:
+            return ""
+        return tr(
+            "The rectangle was read as degrees in {crs}, so it is over 100 km across. For a plot "
+            "in local metres, start it at 0, as in 0,30,0,20.",
+            crs=name,
+        )
+    if chosen.isValid():
+        return tr(
+            "The rectangle was read as coordinates in {chosen}, not as a place in {crs}.",
+            chosen=chosen.authid() or chosen.description(),
+            crs=name,
+        )
     return tr(
         "The rectangle was read as local coordinates, not as a place in {crs}. To give it a CRS, "
         "choose one under the advanced parameters.",
-        crs=crs.authid() or crs.description(),
+        crs=name,
     )
 
 
@@ -55,15 +80,15 @@ def open_layer(source: str, name: str = "") -> Any:
 
 def receive_local(layer: Any, project: Any) -> str:
     """Make the project ready for a layer with no CRS. Returns a warning, if one is due."""
-    if any(each.isSpatial() and is_real(each.crs()) for each in project.mapLayers().values()):
+    if _first_crs(project.mapLayers().values()):
         return tr(
             "“{name}” has local coordinates, with no CRS. It is drawn at those coordinates, not at "
             "its real place among the other layers. To see it, choose Zoom to Layer.",
             name=layer.name(),
         )
-    # A new project is in degrees. Its scale and its measuring tools would take metres for them.
-    if project.crs().isGeographic():
-        project.setCrs(QgsCoordinateReferenceSystem())
+    # A new project is in degrees. Its measuring tools would take metres for them.
+    if project.crs().isGeographic() and not project.fileName():
+        _go_without_crs(project)
     elif is_real(project.crs()):
         return tr(
             "“{name}” has local coordinates, with no CRS. They are not positions in the project's "
@@ -71,3 +96,25 @@ def receive_local(layer: Any, project: Any) -> str:
             name=layer.name(),
         )
     return ""
+
+
+def _first_crs(layers: Any) -> Any:
+    return next((each.crs() for each in layers if each.isSpatial() and is_real(each.crs())), None)
+
+
+def _go_without_crs(project: Any) -> None:
+    """Until a layer brings one. In a project with no CRS, QGIS does not line layers up."""
+
+    def adopt(layers: list[Any]) -> None:
+        if crs := _first_crs(layers):
+            project.setCrs(crs, True)
+
+    def forget() -> None:
+        project.layersAdded.disconnect(adopt)
+        for signal in (project.crsChanged, project.cleared):
+            signal.disconnect(forget)
+
+    project.setCrs(QgsCoordinateReferenceSystem())
+    project.layersAdded.connect(adopt)
+    for signal in (project.crsChanged, project.cleared):
+        signal.connect(forget)
