@@ -5,8 +5,12 @@ from __future__ import annotations
 import itertools
 from typing import Any
 
-from qgis.core import QgsLayerTreeLayer, QgsSettings
+import qgis.utils
+from qgis.core import QgsLayerTreeLayer, QgsProject, QgsSettings
+from qgis.PyQt.QtCore import QTimer
 
+# Tells a run's layer from one that the user opened.
+RESULT = "geokit/result"
 _OURS = "geokit/results"
 _RESULTS_GROUP = "Processing/Configuration/RESULTS_GROUP_NAME"  # pragma: allowlist secret
 
@@ -74,6 +78,29 @@ class RunGroup:
         numbered = (f"{self._name} ({number})" for number in itertools.count(2))
         names = itertools.chain([self._name], numbered)
         self._group.setName(next(name for name in names if name not in taken))
+
+
+def lift_others_layers(layers: list[Any]) -> None:
+    """QGIS adds a layer beside the selected one. In a map's group, it would be switched off."""
+    keys = [layer.id() for layer in layers]
+
+    def lift() -> None:
+        interface = qgis.utils.iface
+        for node in map(QgsProject.instance().layerTreeRoot().findLayer, keys):
+            if node is None or node.layer() is None or node.layer().customProperty(RESULT):
+                continue
+            group, layer = node.parent(), node.layer()
+            if group.customProperty(_OURS) and group.isMutuallyExclusive():
+                was_active = interface and interface.activeLayer() is layer
+                lifted, parent = node.clone(), group.parent()
+                lifted.setItemVisibilityChecked(True)
+                parent.insertChildNode(parent.children().index(group), lifted)
+                group.removeChildNode(node)
+                if was_active:
+                    interface.setActiveLayer(layer)
+
+    # Whatever added them may still be working on their nodes.
+    QTimer.singleShot(0, lift)
 
 
 def add_below_each_other(layers: list[Any], project: Any) -> None:

@@ -18,15 +18,14 @@ from qgis.core import (
     QgsRasterLayer,
 )
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
 
 from .headline import log_last
-from .layer_tree import RunGroup
+from .layer_tree import RESULT, RunGroup
 from .local_coordinates import drop_placeholder, receive_local
 from .messages import tr
 from .styling import apply_style, is_band_layer, spread_bands
 
-# Tells an earlier run's layer from one of the same file that the user opened.
-_RESULT = "geokit/result"
 _SECONDS_SHOWN = 15
 
 
@@ -58,7 +57,7 @@ def prepare_loading(
         return
     # One with a filter would not show the whole result.
     whole = [each for each in loaded if isinstance(each, QgsRasterLayer) or not each.subsetString()]
-    whole.sort(key=lambda layer: not layer.customProperty(_RESULT))
+    whole.sort(key=lambda layer: not layer.customProperty(RESULT))
     reused = [layer for layer in whole if is_band_layer(layer)] or whole[:1]
     if reused:
         waiting = context.layersToLoadOnCompletion()
@@ -70,16 +69,18 @@ def prepare_loading(
     layer = QgsProcessingUtils.mapLayerFromString(destination, context, True, details.layerTypeHint)
     if layer is not None:
         drop_placeholder(layer)
-        details.setPostProcessor(_Loader(layer, [each.id() for each in reused[1:]], look, step))
+        details.setPostProcessor(_Loader(layer, [each.id() for each in reused], look, step))
 
 
 class _Loader(QgsProcessingLayerPostProcessorInterface):
     # QGIS keeps only the C++ half alive; the Python half must last as long.
     alive: list[_Loader] = []  # noqa: RUF012
 
-    def __init__(self, layer: Any, other_bands: list[str], look: Look, step: Step) -> None:
+    def __init__(self, layer: Any, reused: list[str], look: Look, step: Step) -> None:
         super().__init__()
-        self.look, self.step, self._other_bands = look, step, other_bands
+        self.look, self.step = look, step
+        self._is_new, self._other_bands = not reused, reused[1:]
+        layer.rendererChanged.connect(self._lose_style, Qt.ConnectionType.DirectConnection)
         self.name, self.is_table = layer.name(), not layer.isSpatial()
         self.is_raster = isinstance(layer, QgsRasterLayer)
         # Points lie over lines, those over polygons, and all over rasters.
@@ -88,15 +89,19 @@ class _Loader(QgsProcessingLayerPostProcessorInterface):
         self._done = False
         self.alive[:] = [*(each for each in self.alive if not sip.isdeleted(each)), self]
 
+    def _lose_style(self) -> None:
+        """Processing can be set to put one style on all that it loads."""
+        self._is_new = True
+
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         # QGIS comes again if a script goes on using the context.
         if self._done:
             return
         self._done = True
         try:
-            cause = apply_style(layer, self.look.style)
-            layer.setCustomProperty(_RESULT, True)
-            run = self.run or _Run(context, feedback)
+            cause = apply_style(layer, self.look.style, is_new=self._is_new)
+            layer.setCustomProperty(RESULT, True)
+            run = self.run or _begin_runs(context, feedback)[self]
             layers = [layer]
             if self.look.each_band and self.is_raster:
                 layers += filter(None, map(run.project.mapLayer, self._other_bands))
@@ -110,23 +115,33 @@ class _Loader(QgsProcessingLayerPostProcessorInterface):
             )
 
 
+def _begin_runs(context: Any, feedback: Any) -> dict[_Loader, _Run]:
+    """For all that a context is about to load. Iterating over features makes a run for each."""
+    waiting = {each.postProcessor(): each for each in context.layersToLoadOnCompletion().values()}
+    parts: dict[int, dict[_Loader, Any]] = {}
+    for loader in _Loader.alive:
+        if loader in waiting and loader.run is None:
+            key = 0 if loader.step.in_model else id(loader.step)
+            parts.setdefault(key, {})[loader] = waiting[loader]
+    runs = {}
+    # Each new group goes on top.
+    for number, found in reversed(list(enumerate(parts.values(), 1))):
+        suffix = f" {number}/{len(parts)}" if len(parts) > 1 else ""
+        runs.update(dict.fromkeys(found, _Run(found, suffix, context, feedback)))
+    return runs
+
+
 class _Run:
-    """All of geokit's layers that a context is about to load."""
+    """The layers of one group. ``found`` has QGIS's details of each."""
 
-    def __init__(self, context: Any, feedback: Any) -> None:
-        found = {
-            loader: details
-            for details in context.layersToLoadOnCompletion().values()
-            if isinstance(loader := details.postProcessor(), _Loader) and loader.run is None
-        }
-
+    def __init__(self, found: dict[_Loader, Any], suffix: str, context: Any, feedback: Any) -> None:
         def declared(loader: _Loader) -> tuple[Any, ...]:
             # From QGIS 3.32, a model may order its outputs and name a group for them.
             own_order = -getattr(found[loader], "layerSortKey", 0)
             return own_order, loader.step.rank, loader.look.position, found[loader].name
 
         main, *others = sorted(found, key=lambda each: (each.is_table, declared(each)))
-        # A tool that iterates over its input's features has a main result for each.
+        # A model that iterates over its input's features has a main result for each.
         twin = (main.step.rank, main.look.position)
         for each in others:
             each.look.shown |= (each.step.rank, each.look.position) == twin
@@ -137,7 +152,7 @@ class _Run:
         self.project = found[main].project or context.project()
         self._group = RunGroup(
             self.project,
-            main.step.group_name,
+            main.step.group_name + suffix,
             inside=max(getattr(details, "groupName", "") for details in found.values()),
             one_at_a_time=main.is_raster and not any(each.look.shown for each in others),
         )

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 
 from . import engine
+from .layer_tree import lift_others_layers
 from .provider import GeokitProvider
 
 
@@ -33,6 +34,7 @@ class GeokitPlugin:
         if self.menu is None:
             empty_box.register()
             self.menu = GeokitMenu(self._iface)
+            QgsProject.instance().legendLayersAdded.connect(lift_others_layers)
 
     def unload(self) -> None:
         menu, self.menu = self.menu, None
@@ -40,6 +42,7 @@ class GeokitPlugin:
             if menu is not None:
                 from . import empty_box, field_picker
 
+                QgsProject.instance().legendLayersAdded.disconnect(lift_others_layers)
                 empty_box.unregister()
                 field_picker.unregister()
                 menu.close_down()

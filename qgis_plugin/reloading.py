@@ -127,8 +127,9 @@ def reload_layers(layers: list[Any], style: Path | None = None) -> None:
         _close_old_files(layers)
         for layer in layers:
             _reopen(layer)
-            apply_style(layer, style)
-            layer.triggerRepaint()
+    for layer in layers:
+        apply_style(layer, style, is_new=False)
+        layer.triggerRepaint()
 
 
 def _close_old_files(layers: list[Any]) -> None:

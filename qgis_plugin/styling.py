@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,17 +12,31 @@ from typing import Any
 from qgis.core import QgsRasterLayer
 
 from .local_coordinates import open_layer
+from .messages import tr
 
 # Saved with the project, so that a later run finds the layers of each band again.
 _BAND = "geokit/band"
+_APPLIED = "geokit/style"
 
 
-def apply_style(layer: Any, style: Path | None) -> str:
-    """Processing ignores the style file beside a result. Returns the cause of a failure."""
+def apply_style(layer: Any, style: Path | None, *, is_new: bool = True) -> str:
+    """Processing ignores the style file beside a result. Returns the cause of a failure.
+
+    A layer that the user already has keeps their changes, unless the result now needs another
+    legend. Its look is then kept among its styles.
+    """
     if style is None or not style.exists() or not layer.isSpatial():
         return ""
+    digest = hashlib.sha256(style.read_bytes()).hexdigest()
+    if not is_new:
+        if layer.customProperty(_APPLIED) == digest:
+            return ""
+        styles = layer.styleManager()
+        names = (tr("Earlier style {number}", number=number) for number in itertools.count(1))
+        styles.addStyleFromLayer(next(name for name in names if name not in styles.styles()))
     with keeping_bands([layer]):
         cause, loaded = layer.loadNamedStyle(str(style))
+    layer.setCustomProperty(_APPLIED, digest)
     layer.triggerRepaint()
     return "" if loaded else cause
 

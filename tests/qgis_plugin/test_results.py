@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
+from shapely import box
 
 from geokit import io
-from tests.qgis_plugin.session import failure, load, logged, panel, run
+from tests.qgis_plugin.session import failure, legend, load, logged, panel, run
 from tests.support import SOUTH, WEST, patchy_plots, points
 
 pytestmark = pytest.mark.xdist_group("qgis")
@@ -19,8 +20,9 @@ MAP = ["+Most likely type", "Uncertainty", *TYPES, "Hectares by type"]
 def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis, plots_file, here):
     def inside():
         import processing
+        from forest_geokit.layer_tree import lift_others_layers
         from processing.core.ProcessingConfig import ProcessingConfig
-        from qgis.core import QgsProject, QgsVectorLayer
+        from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 
         project = QgsProject.instance()
         root = project.layerTreeRoot()
@@ -45,6 +47,12 @@ def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis
         found["twice"], found["drawn first"] = panel(), root.layerOrder()[0].name()
         root.children()[0].children()[3].setItemVisibilityChecked(True)
         found["after a click"] = panel()[0][1]
+        project.legendLayersAdded.connect(lift_others_layers)
+        bridge.setLayerInsertionPoint(type(bridge).InsertionPoint(root.children()[0], 0))
+        project.addMapLayer(QgsVectorLayer("plots.gpkg", "roads"))
+        QgsApplication.processEvents()
+        found["own layer"] = panel()[:2]
+        root.removeChildNode(root.children()[0])
         ProcessingConfig.setSettingValue("RESULTS_GROUP_NAME", "out")
         try:
             load("krigetypes", **options, **outputs)
@@ -61,6 +69,7 @@ def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis
     assert found["twice"] == [[f"{name} (2)", MAP], [name, MAP], ["mine", ["+north block"]]]
     assert found["drawn first"] == "Most likely type"
     assert [each for each in found["after a click"] if "+" in each] == ["+Probability: oak"]
+    assert found["own layer"] == ["+roads", [f"{name} (2)", found["after a click"]]]
     assert found["results group"] == ["out", [[name, MAP]]]
     lead = (here / "report.html").read_text(encoding="utf-8").split('"lead">')[1].split("</p>")[0]
     # The last line is Processing's own list of the results.
@@ -195,22 +204,134 @@ def test_local_coordinates_get_no_crs_whatever_the_project_has(qgis, plots_file,
             found.append([layer.crs().isValid(), project.crs().authid(), warned])
             project.addMapLayer(QgsVectorLayer("plots.gpkg"), False)
             project.setCrs(Crs("EPSG:32650"))
-        # As the dialog hands over a typed rectangle. Only the last is a real place.
-        for box in (
-            "0,50,0,50 [EPSG:4326]",
-            "100,200,100,200 [EPSG:4326]",
-            "0,50,0,50 [EPSG:32650]",
-            "117,117.001,40,40.001 [EPSG:4326]",
-        ):
-            trees = load("simulatestand", EXTENT=box, COUNT=50, OUTPUT="TEMPORARY_OUTPUT")[1]
-            found.append(trees["OUTPUT"].crs().isValid())
         return found
 
     stems = points(np.random.default_rng(0).uniform(0, 50, (80, 2)), crs=None)
     io.write_table("stems.csv", stems)
-    found = qgis(inside)
-    assert found[:3] == [[False, "", False], *[[False, "EPSG:32650", True]] * 2]
-    assert found[3:] == [False, False, False, True]
+    assert qgis(inside) == [[False, "", False], *[[False, "EPSG:32650", True]] * 2]
+
+
+@pytest.mark.slow
+def test_a_project_is_without_a_crs_only_until_a_layer_brings_one(qgis, plots_file, here):
+    def inside():
+        from qgis.core import QgsCoordinateReferenceSystem as Crs
+        from qgis.core import QgsProject, QgsVectorLayer
+
+        project, found = QgsProject.instance(), []
+        for between in (
+            lambda: None,
+            lambda: project.setCrs(Crs("EPSG:3857")),
+            project.clear,
+            None,
+        ):
+            project.clear()
+            project.setCrs(Crs("EPSG:4326"))
+            if between is None:
+                project.write("template.qgz")
+            load("simulatestand", EXTENT="0,50,0,50", COUNT=50, OUTPUT="TEMPORARY_OUTPUT")
+            local = project.crs().authid()
+            between and between()
+            plots = project.addMapLayer(QgsVectorLayer("plots.gpkg"))
+            found.append([local, project.crs().authid()])
+        return plots.crs().authid(), found
+
+    own, found = qgis(inside)
+    assert found == [["", own], ["", "EPSG:3857"], ["", ""], ["EPSG:4326"] * 2]
+
+
+@pytest.mark.slow
+def test_a_rectangle_loses_its_crs_only_if_it_cannot_be_a_place(qgis, here):
+    def inside(cases):
+        import processing
+
+        found = []
+        for rectangle, crs in cases:
+            feedback, lines = logged()
+            options = dict(EXTENT=rectangle, CRS=crs, COUNT=500, SEED=1, OUTPUT="memory:")
+            trees = processing.run("geokit:simulatestand", options, feedback=feedback)["OUTPUT"]
+            warned = any("The rectangle was read" in line for line in lines)
+            found.append([trees.crs().authid(), trees.extent().width(), warned])
+        return found
+
+    degree = 111_320 * np.cos(np.radians(30))
+    # As the dialog hands them over, with the project's CRS.
+    expected = {
+        ("0,50,0,50 [EPSG:4326]", None): ["", 50, True],
+        ("-20,20,-20,20 [EPSG:4326]", None): ["", 40, True],
+        ("100,200,100,200 [EPSG:4326]", None): ["", 100, True],
+        ("0,50,0,50 [EPSG:32650]", None): ["", 50, True],
+        ("500000,500050,0,50 [EPSG:4326]", "EPSG:32650"): ["EPSG:32650", 50, True],
+        ("116,118,30,32 [EPSG:4326]", "EPSG:32650"): ["EPSG:32650", 2 * degree, True],
+        ("116,118,30,32 [EPSG:4326]", None): ["EPSG:32650", 2 * degree, True],
+        ("117,117.001,30,30.001 [EPSG:4326]", None): ["EPSG:32650", degree / 1000, False],
+        ("-30,70,-10,90 [EPSG:3857]", None): ["EPSG:3857", 100, False],
+    }
+    for found, (crs, width, warned) in zip(qgis(inside, list(expected)), expected.values()):
+        assert found == [crs, pytest.approx(width, rel=0.05), warned]
+
+
+@pytest.mark.slow
+def test_iterating_makes_a_group_for_each_feature_in_order(qgis, plots_file, here):
+    def inside():
+        from processing.gui.AlgorithmExecutor import executeIterating
+        from processing.tools.dataobjects import createContext
+        from qgis.core import QgsApplication, QgsProcessingOutputLayerDefinition, QgsProject
+
+        project, (feedback, _) = QgsProject.instance(), logged()
+        options = {"PLOTS": "plots.gpkg", "FIELD": "kind", "CELL_SIZE": 50, "BOUNDARY": "b.gpkg"}
+        for key in ("OUTPUT", "OUTPUT_UNCERTAINTY", "OUTPUT_PROBABILITY", "OUTPUT_AREAS"):
+            options[key] = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project)
+        tool = QgsApplication.processingRegistry().createAlgorithmById("geokit:krigetypes")
+        executeIterating(tool, options, "BOUNDARY", createContext(feedback), feedback)
+        groups = project.layerTreeRoot().children()
+        return panel(), [group.children()[0].layer().extent().width() for group in groups]
+
+    centres = patchy_plots(3)
+    squares = [box(WEST, SOUTH, WEST + side, SOUTH + side) for side in (300, 600, 900)]
+    io.write_table("b.gpkg", centres.set_geometry(squares, crs=centres.crs))
+    groups, widths = qgis(inside)
+    assert groups == [[f"plots – Krige forest types {n}/3", MAP] for n in (1, 2, 3)]
+    assert widths == pytest.approx([300, 600, 900], abs=50)
+
+
+@pytest.mark.slow
+def test_running_again_loses_no_style_of_the_users(qgis, plots_file, here):
+    def inside():
+        from processing.core.ProcessingConfig import ProcessingConfig
+        from qgis.core import QgsProject
+
+        project, found = QgsProject.instance(), []
+        options = {"PLOTS": "plots.gpkg", "FIELD": "kind", "OUTPUT": "map.tif"}
+
+        def note():
+            (layer,) = project.mapLayersByName("map")
+            labels = [label for label, _ in legend(layer)]
+            found.append([layer.renderer().opacity(), labels, len(layer.styleManager().styles())])
+            return layer
+
+        load("krigetypes", **options, CELL_SIZE=100)[1]["OUTPUT"].renderer().setOpacity(0.5)
+        project.write("saved.qgz")
+        project.read("saved.qgz")
+        load("krigetypes", **options, CELL_SIZE=50)
+        note()
+        options["PLOTS"] = "other.gpkg"
+        load("krigetypes", **options, CELL_SIZE=50)
+        note()
+        run("krigetypes", PLOTS="plots.gpkg", FIELD="kind", OUTPUT_UNCERTAINTY="doubt.tif")
+        # Processing puts this one on every raster that it loads.
+        ProcessingConfig.setSettingValue("RASTER_STYLE", "doubt.qml")
+        try:
+            load("krigetypes", **options, CELL_SIZE=100)
+        finally:
+            ProcessingConfig.setSettingValue("RASTER_STYLE", "")
+        note().styleManager().setCurrentStyle("Earlier style 1")
+        note()
+        return found
+
+    plots = patchy_plots()
+    io.write_table("other.gpkg", plots.assign(kind=np.where(plots.kind == "oak", "x", "y")))
+    types, others = ["fir", "oak", "pine"], ["x", "y"]
+    assert qgis(inside) == [[0.5, types, 1], [1, others, 2], [1, others, 2], [0.5, types, 2]]
 
 
 def test_running_again_shows_the_new_result_in_the_same_layers(qgis, here):
