@@ -13,6 +13,8 @@ from .messages import language, tr
 
 _BAD_INPUT = 2
 _MISSING_PACKAGE = 3  # launch.py's exit code
+# QGIS's log takes longer for each line that it already has.
+_MOST_STRAYS, _LONGEST_STRAY = 200, 2000
 
 
 def run(python: str, arguments: list[str], folder: Path, feedback: Any) -> dict[str, Any]:
@@ -54,6 +56,10 @@ def run(python: str, arguments: list[str], folder: Path, feedback: Any) -> dict[
                 cause=relay.last_stray,
             )
         )
+    if relay.has_traceback and not relay.error:
+        raise QgsProcessingException(
+            tr("geokit stopped because of a fault of its own: {detail}", detail=relay.last_stray)
+        )
     raise QgsProcessingException(
         relay.error
         or (relay.last_stray if code == _BAD_INPUT else "")
@@ -74,6 +80,7 @@ class _Relay:
     def __init__(self, feedback: Any) -> None:
         self._feedback = feedback
         self._stage = self.error = self.last_stray = ""
+        self._strays, self.has_traceback = 0, False
         self.results: dict[str, Any] = {}
         self.partial_folders: list[str] = []
         self._held: dict[str, list[str]] = {"warning": [], "caution": [], "note": []}
@@ -85,8 +92,13 @@ class _Relay:
                 self._show(level, text)
 
     def take_stray(self, line: str) -> None:
-        self.last_stray = line
-        self._feedback.pushConsoleInfo(line)
+        self.last_stray = line[:_LONGEST_STRAY]
+        self.has_traceback |= line.startswith("Traceback (")
+        self._strays += 1
+        if self._strays <= _MOST_STRAYS:
+            self._feedback.pushConsoleInfo(self.last_stray)
+        elif self._strays == _MOST_STRAYS + 1:
+            self._feedback.pushConsoleInfo(tr("Further lines from the libraries are not shown."))
 
     def take_event(self, event: dict[str, Any]) -> None:
         kind, text = event["event"], event.get("text", "")

@@ -27,6 +27,10 @@ def misbehave(job):
         ctypes.CDLL(None).printf(b'{"event": "results", from C, with no end of line')
         os.write(2, b"\nnot UTF-8: \xff")
         KEPT.append(sys.stdin.read())
+    elif action == "flood":
+        os.write(2, b"x" * 1_000_000 + b"\nagain" * 20_000)
+    elif action == "bug":
+        raise KeyError("a mistake of ours")
     elif action == "hoard":
         KEPT.append(b"x" * 800_000_000)
     elif action == "thread":

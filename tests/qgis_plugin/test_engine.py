@@ -50,7 +50,9 @@ def test_one_engine_serves_runs_and_panels_until_the_plugin_is_unloaded(odd_qgis
         from forest_geokit import background
 
         first, noisy, after, heard = odd("none"), Log(), Log(), []
-        runs = [first, odd("print", log=noisy), odd("none", log=after)]
+        flooded = Log()
+        runs = [first, odd("print", log=noisy), odd("flood", log=flooded), odd("none", log=after)]
+        assert len(flooded.strays) == 201 and len("".join(flooded.strays)) < 4000
         refusal = odd("none", "--nonsense")
 
         def hear(answer):
@@ -143,6 +145,7 @@ def test_an_engine_that_is_unfit_is_replaced_silently(odd_qgis):
         note("large", "hoard")
         note("threaded", "thread")
         crash = odd("crash")
+        assert "a mistake of ours" in (said := odd("bug")) and "memory" not in said
         note("earlier Python")
         other = Path("other")
         other.symlink_to(os.environ["GEOKIT_PYTHON"])
