@@ -32,6 +32,8 @@ _STYLE = {
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Microsoft YaHei", "Noto Sans CJK SC"],
     "font.size": 9,
     "axes.titlesize": 10,
+    # Spares measuring every axis to place its title.
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
