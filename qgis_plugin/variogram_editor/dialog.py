@@ -140,7 +140,7 @@ class VariogramEditor(QDialog):
         """The closed editor must not come back with another project's file, and save over it."""
         self._last_folder = None
         if not self.isVisible():
-            self.workbench.forget_draft()
+            self.workbench.file_to_open = None
 
     def _button(self, text: str, act: Callable[[], object], keys: Any = None) -> QPushButton:
         button = QPushButton(text)
