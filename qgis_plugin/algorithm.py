@@ -111,6 +111,8 @@ class ToolAlgorithm(GeokitAlgorithm):
                 arguments.append(option(output.name, output.path))
         for output in self._outputs:
             refuse_overwriting(output.destination, output.label, reader.layers)
+        # Now, since the user may remove an input while the tool runs.
+        group = group_name(self.displayName(), reader.layers, context)
         project = context.project() or QgsProject.instance()
         targets = [output.target for output in self._outputs if output.target]
         in_folder = self._replaced_in_folder(parameters, context)
@@ -127,7 +129,7 @@ class ToolAlgorithm(GeokitAlgorithm):
         for result in self._tool["results"] if results else ():
             self._results[result["name"].upper()] = results.get(result["name"])
         self._step = Step(
-            group_name(self.displayName(), reader.layers, context),
+            group,
             self._rank(),
             results.get("headline") or "",
             in_model=bool(model_name(context)),

@@ -102,7 +102,8 @@ class Output:
         for position in kept:
             fields.append(layer.fields().at(position))
         sink, self.destination = self._algorithm.parameterAsSink(
-            self._parameters,
+            # An input layer that was removed during the run would crash QGIS here.
+            {self.key: self._parameters.get(self.key)},
             self.key,
             self._context,
             fields,

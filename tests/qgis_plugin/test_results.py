@@ -20,6 +20,7 @@ MAP = ["+Most likely type", "Uncertainty", *TYPES, "Hectares by type"]
 def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis, plots_file, here):
     def inside():
         import processing
+        from forest_geokit import engine
         from forest_geokit.layer_tree import lift_others_layers
         from processing.core.ProcessingConfig import ProcessingConfig
         from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
@@ -38,7 +39,7 @@ def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis
         outputs, found = dict.fromkeys(keys, "TEMPORARY_OUTPUT"), {}
         load("krigetypes", **options, **outputs)
         # On the desktop the selection, and the place for new layers, moves into the new group.
-        project.layersAdded.connect(
+        follow = project.layersAdded.connect(
             lambda _: bridge.setLayerInsertionPoint(
                 type(bridge).InsertionPoint(root.children()[0], 0)
             )
@@ -61,7 +62,11 @@ def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis
         found["results group"] = panel()[0]
         feedback, found["log"] = logged()
         processing.run("geokit:krigetypes", options, feedback=feedback)
-        run("krigetypes", **options, REPORT="report.html")
+        project.layersAdded.disconnect(follow)
+        real = engine.run
+        engine.run = lambda *arguments: project.clear() or real(*arguments)
+        load("krigetypes", **options, **outputs, REPORT="report.html")
+        found["input removed meanwhile"] = panel()
         return found
 
     found = qgis(inside)
@@ -70,6 +75,7 @@ def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis
     assert found["drawn first"] == "Most likely type"
     assert [each for each in found["after a click"] if "+" in each] == ["+Probability: oak"]
     assert found["own layer"] == ["+roads", [f"{name} (2)", found["after a click"]]]
+    assert found["input removed meanwhile"] == [[name, MAP]]
     assert found["results group"] == ["out", [[name, MAP]]]
     lead = (here / "report.html").read_text(encoding="utf-8").split('"lead">')[1].split("</p>")[0]
     # The last line is Processing's own list of the results.
@@ -245,9 +251,9 @@ def test_a_rectangle_loses_its_crs_only_if_it_cannot_be_a_place(qgis, here):
         import processing
 
         found = []
-        for rectangle, crs in cases:
+        for typed, crs in cases:
             feedback, lines = logged()
-            options = dict(EXTENT=rectangle, CRS=crs, COUNT=500, SEED=1, OUTPUT="memory:")
+            options = {"EXTENT": typed, "CRS": crs, "COUNT": 500, "SEED": 1, "OUTPUT": "memory:"}
             trees = processing.run("geokit:simulatestand", options, feedback=feedback)["OUTPUT"]
             warned = any("The rectangle was read" in line for line in lines)
             found.append([trees.crs().authid(), trees.extent().width(), warned])
