@@ -60,20 +60,23 @@ def bins_along(sides: np.ndarray) -> np.ndarray:
     return np.maximum(np.round(sides / side), 1).astype(int)
 
 
-def slope_among_clumps(values: np.ndarray, weights: np.ndarray, xy: np.ndarray) -> float:
+def slope_among_clumps(
+    values: np.ndarray, weights: np.ndarray, xy: np.ndarray, *, assumed: bool = False
+) -> float:
     """The p value of a slope against the tilt that wide clumps give by chance; 0 if none show.
 
-    The noise of each value has a variance in inverse proportion to its weight.
+    The noise of each value has a variance in inverse proportion to its weight. If clumps are
+    ``assumed``, they need not show, and too few places give 1.
     """
     values, weights, xy = _binned(values, weights, xy)
     root = np.sqrt(weights)
     scaled = root * (values - np.average(values, weights=weights))
     if len(values) < _FEWEST_BINS or not scaled.any():
-        return 0.0
+        return float(assumed)
     scaled /= np.linalg.norm(scaled)
     fields = _fields(np.column_stack([root, xy]).tobytes())
     slope = _Slope.of(scaled, root, xy)
-    if _p_of_clumps(scaled, root, fields, slope) > _LEVEL:
+    if not assumed and _p_of_clumps(scaled, root, fields, slope) > _LEVEL:
         return 0.0
     return _p_of_plane(scaled, fields, slope.plane)
 
@@ -171,7 +174,8 @@ def _p_of_plane(values: np.ndarray, fields: list[_Spectrum], plane: np.ndarray) 
         )
         cross, total = products[:, :-1, -1:], products[:, -1, -1]
         explained = (cross * np.linalg.solve(products[:, :-1, :-1], cross)).sum(axis=(1, 2))
-        tails.append(special.fdtrc(terms, spare, explained / terms / (total - explained) * spare))
+        left = np.maximum(total - explained, 1e-12 * total)  # an exact plane leaves nothing
+        tails.append(special.fdtrc(terms, spare, explained / terms / left * spare))
         sloped = field.log_likelihood(total - explained * _SLOPE_VARIANCE / (1 + _SLOPE_VARIANCE))
         sloped -= terms / 2 * np.log1p(_SLOPE_VARIANCE)
         likelihoods.append(np.logaddexp(field.log_likelihood(total), sloped))

@@ -44,7 +44,8 @@ from geokit.counts.pairing import Pairing, pairing_of
 from geokit.counts.shuffling import shuffler
 from geokit.counts.sources import CountSource, as_counts
 from geokit.counts.survey import Counts
-from geokit.counts.trend import Trend, among_wide_clumps, trend_of, with_doubt
+from geokit.counts.trend import Trend, among_wide_clumps, trend_of
+from geokit.counts.trend_doubt import with_doubt
 from geokit.counts.views import View, views_of
 
 _SHUFFLES_FOR_BANDS = 39
@@ -152,7 +153,7 @@ def correlogram(
     refit = trend.present or data.effort is not None
 
     def tested(
-        own: np.ndarray, shuffled: Callable[[int], np.ndarray], count: int, part: int
+        own: np.ndarray, shuffled: Callable[[int], np.ndarray], count: int, span: Progress
     ) -> np.ndarray:
         def chance(number: int) -> np.ndarray:
             mixed = shuffled(number)
@@ -160,7 +161,6 @@ def correlogram(
             mixed = mixed.astype(precision, copy=False)
             return pairing.sums(mixed, mixed)
 
-        span = progress_span(progress, part / (1 + refit), (part + 1) / (1 + refit))
         draws = run_in_order(chance, range(count), threads if values.size > 2000 else 1, span)
         return np.array([pairing.sums(own, own), *draws])
 
@@ -168,18 +168,22 @@ def correlogram(
     precision = np.float32 if large else float
     # With a trend these shuffles only draw the bands of the raw curves.
     count = min(permutations, _SHUFFLES_FOR_BANDS) if large and trend.present else permutations
-    sums = tested(values, shuffler(values.astype(precision), seed), count, 0)
-    left = tested(trend.residuals, trend.shuffler(seed), permutations, 1) if refit else None
+    first, second = progress_span(progress, 0, 1 / (1 + refit)), progress_span(progress, 0.5, 1)
+    sums = tested(values, shuffler(values.astype(precision), seed), count, first)
+    left = tested(trend.residuals, trend.shuffler(seed), permutations, second) if refit else None
     if (
         trend.present
         and left is not None
         and views[-1].contest(sums).outcome == CLUSTERED
         and views[-1].contest_beyond_trend(left, views[:-1]).outcome == RANDOM
-        and not (trend := among_wide_clumps(data, trend)).present
+        and not (flat := among_wide_clumps(data, trend)).present
     ):
-        left = None
+        again = None
         if data.effort is not None or count < permutations:
-            left = tested(trend.residuals, trend.shuffler(seed), permutations, 1)
+            again = tested(flat.residuals, flat.shuffler(seed), permutations, lambda _: progress(1))
+        # Only clumps that are then reported can stand in for the trend.
+        if again is None or views[-1].contest(again).outcome == CLUSTERED:
+            trend, left = flat, again
     judged = sums if left is None else left
     if trend.present:
         overall = views[-1].contest_beyond_trend(judged, views[:-1])

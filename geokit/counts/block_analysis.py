@@ -37,7 +37,8 @@ from geokit.counts.merging import traps_in_cells
 from geokit.counts.sources import CountSource, as_counts
 from geokit.counts.survey import Counts, require_same_cells
 from geokit.counts.traps import TrapCounts
-from geokit.counts.trend import Trend, with_doubt
+from geokit.counts.trend import Trend
+from geokit.counts.trend_doubt import with_doubt
 
 _SINGLE_CELL = Block(1, 1)
 _OTHER_SIZE = 2  # times; a clump size is no more exact than that

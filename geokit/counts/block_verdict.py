@@ -23,7 +23,7 @@ from geokit.counts.windows import window_shapes, window_squares
 
 _LEAST_LEVEL = 0.4  # of the mean
 _MARKED = 2  # standard deviations
-_LARGEST_REFITTED = 100_000  # cells; in more, single clumps no longer tilt the trend
+LARGEST_REFITTED = 100_000  # cells; in more, single clumps no longer tilt the trend
 _CLEAR, _HINT = 0.01, 0.3  # p values
 _WHOLE_LINE = 0.75
 _TWO_SIDED = 2  # scales of M
@@ -65,23 +65,25 @@ class NullModel:
     def clumps(self, starts: Sequence[Block], seed: int) -> Clumps:
         return map_clumps(self.counts, starts, seed, self.level if self.trend.present else None)
 
+    def outside_clumps(self) -> np.ndarray:
+        """The cells that lie in no clump, nor next to one if that leaves half of them."""
+        lines = isinstance(self.counts.layout, Transects)
+        inside = patches_above(self.counts, self.level).labels > 0
+        if lines:
+            # A transect that is dense nearly throughout has a higher level, not a clump.
+            inside[inside.sum(axis=1) > _WHOLE_LINE * self._surveyed.sum(axis=1)] = False
+        wider = ndimage.binary_dilation(inside, np.ones((1 if lines else 3, 3), bool))
+        return ~(wider if wider[self._surveyed].mean() < 0.5 else inside)
+
     def between_clumps(self) -> "NullModel":
         """With the trend of the ground between the clumps, which neither make it nor hide it.
 
         A trend that shows only with the clumps, or only without them, must be very clear,
         and the ground between them must at least hint at it.
         """
-        lines = isinstance(self.counts.layout, Transects)
-        near = np.ones((1 if lines else 3, 3), bool)
         null = self
         for _ in range(2):
-            inside = patches_above(self.counts, null.level).labels > 0
-            if lines:
-                # A transect that is dense nearly throughout has a higher level, not a clump.
-                inside[inside.sum(axis=1) > _WHOLE_LINE * self._surveyed.sum(axis=1)] = False
-            wider = ndimage.binary_dilation(inside, near)
-            outside = ~(wider if wider[self._surveyed].mean() < 0.5 else inside)
-            null = NullModel(self.counts, self.kind, trend_of(self.counts, outside))
+            null = NullModel(self.counts, self.kind, trend_of(self.counts, null.outside_clumps()))
             if not (null.trend.present or self.trend.present):
                 break
         if null.trend.present == self.trend.present:
@@ -135,7 +137,7 @@ def judge_with_trend(
         if not flat.trend.present:
             again = judge(flat, panels, permutations, seed, threads)
             return (flat, again) if again.arrangement == CLUSTERED else (null, verdict)
-    if verdict.arrangement != CLUSTERED or null.tested.size > _LARGEST_REFITTED:
+    if verdict.arrangement != CLUSTERED or null.tested.size > LARGEST_REFITTED:
         return null, verdict
     other = null.between_clumps()
     if other is null or not (null.trend.present or other.trend.present):

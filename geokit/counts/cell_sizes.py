@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from geokit.core.multiple import holm
+from geokit.core.runtime import no_progress
 from geokit.core.verdicts import CLUSTERED
 from geokit.counts.block_table import published_verdict, scale_table
-from geokit.counts.block_verdict import NullModel, judge
+from geokit.counts.block_verdict import NullModel, judge_with_trend
 from geokit.counts.blocks import make_panels, pooled_contrasts
 from geokit.counts.kinds import totals
 from geokit.counts.merging import merged_cells
@@ -46,7 +47,7 @@ def compare_cell_sizes(
         if (pooled_contrasts(panels, counts.cells)[1] > 0).sum() < 2:
             continue
         null = NullModel(counts, kind)
-        verdict, trend = judge(null, panels, permutations, seed), null.trend
+        null, verdict = judge_with_trend(null, panels, permutations, seed, 1, no_progress)
         size: tuple[float | None, ...] = (None, None, None)
         if verdict.arrangement == CLUSTERED:
             block = null.clumps(panels[0].scales[1:], seed).block
@@ -56,7 +57,7 @@ def compare_cell_sizes(
         published = published_verdict(scale_table(counts, panels))
         facts = counts.sides(1, 1)[0], len(found), float(np.mean(found == 0))
         rows.append(
-            (*facts, verdict.pattern, verdict.p_value, trend.present, *size, published.pattern)
+            (*facts, verdict.pattern, verdict.p_value, null.trend.present, *size, published.pattern)
         )
     numbers = {"block_cells": "Int64", "block_width": float, "block_height": float}
     table = pd.DataFrame(rows, columns=_COLUMNS.split()).astype(numbers)

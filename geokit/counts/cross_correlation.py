@@ -26,6 +26,7 @@ from geokit.counts.sources import CountSource, as_counts
 from geokit.counts.survey import Counts
 from geokit.counts.traps import TrapCounts, on_same_places, require_shared
 from geokit.counts.trend import Trend, among_wide_clumps, trend_of
+from geokit.counts.trend_doubt import with_doubt
 
 _ONE_LAG_LIMIT = 1.96  # standard deviations of chance
 _STANDS_OUT = 1.5
@@ -158,10 +159,14 @@ def cross_correlogram(
     if sloped and whole.sign and not found.sign:
         flat = among_wide_clumps(first, trends[0]), among_wide_clumps(second, trends[1])
         if all(new.p_value > LEVEL_FOR_PAIRS for old, new in zip(trends, flat) if old.present):
-            trends, sloped, found = flat, False, whole
+            again = whole
             if weighted:
-                x, y = (trend.residuals for trend in trends)
-                found = compare(x, y, first, pairing, permutations, seed, threads, no_progress)
+                x, y = (trend.residuals for trend in flat)
+                again = compare(x, y, first, pairing, permutations, seed, threads, no_progress)
+            if again.sign:
+                trends, sloped, found = flat, False, again
+    if sloped:
+        trends = with_doubt(first, trends[0]), with_doubt(second, trends[1])
     series = _directions(pairing, whole, found, float(means[1] - means[0]), sloped)
     if np.isfinite(x).sum() < 100:
         caution(

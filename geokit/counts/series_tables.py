@@ -19,7 +19,7 @@ _PEAK = ("peak_correlation", "peak_distance", "peak_azimuth", "direction", "reac
 _SURVEY_COLUMNS = (
     *("survey", "cells", "mean", "variance", "clumping", "pattern", "p_value"),
     *("pattern_published", "radius", "strength", "anisotropic", "direction", "note"),
-    *("p_adjusted", "real_radius", "trend", "trend_azimuth"),
+    *("p_adjusted", "real_radius", "trend", "trend_azimuth", "trend_in_doubt"),
 )
 _DIRECTION_COLUMNS = (
     *("survey", "direction", "pattern", "p_value", "p_adjusted", "pattern_published"),
@@ -56,6 +56,7 @@ def survey_tables(
         row["trend"] = "yes" if p_sloped <= ALPHA else "no"
         if found.trend and p_sloped <= ALPHA:
             row["trend_azimuth"] = found.trend.azimuth
+            row["trend_in_doubt"] = "yes" if found.trend.in_doubt else "no"
         if found.anisotropy.anisotropic is not None:
             differ = max(p_turned, p_value) <= ALPHA
             row["anisotropic"] = "yes" if differ else "no"

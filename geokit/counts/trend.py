@@ -28,6 +28,7 @@ _STEEP, _BEND = 100, 0.25
 _SURE = 0.001  # a slope with a larger p value never counts as steep
 _MARGIN = 0.2  # of the mean
 _END = 0.02  # of the positions
+_SITE_VARIANCES = np.append(0, np.geomspace(0.01, 10, 10))[:, None]  # over that of a typical mean
 
 # For each surface: its values' places, their bins, their scale, and a basis over the bins.
 _Freedom = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
@@ -93,18 +94,30 @@ def among_wide_clumps(counts: Counts, trend: Trend) -> Trend:
 
     This also loses some true slopes under clumps, so it is only for a verdict that rests on it.
     """
-    xy, lines = _positions(counts)
-    if not trend.present or (lines is not None and len(lines) > 1):
+    if not trend.present or (isinstance(counts.layout, Transects) and len(counts.cells) > 1):
         return trend
-    known, effort = np.isfinite(counts.cells), counts.cell_effort
-    weights = np.ones(known.sum()) if effort is None else effort[known]
-    p_value = slope_among_clumps(counts.cells[known], weights, xy[known])
+    p_value = p_among_wide_clumps(counts, trend)
     return trend if p_value <= ALPHA else _no_trend(counts.cells, trend._effort, p_value)
 
 
-def with_doubt(counts: Counts, trend: Trend) -> Trend:
-    """For a survey that is clustered with its trend or without it."""
-    return replace(trend, in_doubt=trend.present and not among_wide_clumps(counts, trend).present)
+def p_among_wide_clumps(counts: Counts, trend: Trend, outside: np.ndarray | None = None) -> float:
+    """`slope_among_clumps` for a survey, or for its ground ``outside`` clumps that are known."""
+    used = np.isfinite(counts.cells) & (True if outside is None else outside)
+    if not used.any():
+        return 1.0
+    values, effort = counts.cells[used], counts.cell_effort
+    weights = np.ones(len(values))
+    if effort is not None:
+        weights = _precisions(values - trend.expected[used], effort[used])
+    xy = _positions(counts)[0][used]
+    return slope_among_clumps(values, weights, xy, assumed=outside is not None)
+
+
+def _precisions(left: np.ndarray, effort: np.ndarray) -> np.ndarray:
+    """More traps lessen the noise of counting, but not the variance of the sites themselves."""
+    variances = 1 / effort + _SITE_VARIANCES / effort.mean()
+    variances /= np.exp(np.log(variances).mean(axis=1, keepdims=True))
+    return 1 / variances[np.argmin((left**2 / variances).sum(axis=1))]
 
 
 def _positions(counts: Counts) -> tuple[np.ndarray, np.ndarray | None]:
