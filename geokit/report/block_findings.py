@@ -10,7 +10,7 @@ from geokit.counts.by_transect import Part
 from geokit.counts.kinds import INCIDENCE, MEANS, SCORES, SHARES
 from geokit.report.count_maps import size_text
 from geokit.report.page import p_value, percent, significant
-from geokit.report.trends import trend_card, trend_sentence
+from geokit.report.trends import pattern_title, trend_card, trend_sentence
 
 _MOST_BANDS = 3
 
@@ -25,8 +25,7 @@ def finding(result: BlockVariance) -> list[str]:
 
 
 def cards(result: BlockVariance) -> list[tuple[str, str]]:
-    sloped = result.trend and result.trend.present
-    found = [(tr("Pattern beyond the trend") if sloped else tr("Pattern"), pattern_text(result))]
+    found = [(pattern_title(result.trend), pattern_text(result))]
     if result.arrangement == CLUSTERED:
         found.append((tr("Clump size"), _block_text(result)))
     found.append((tr("p of the calibrated test"), p_value(result.p_value)))

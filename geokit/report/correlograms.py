@@ -18,7 +18,7 @@ from geokit.report.count_maps import indices_table
 from geokit.report.drawing import as_svg, draw_envelope, envelope_key, panels
 from geokit.report.page import Figure, Report, Table, number, p_value, significant
 from geokit.report.trap_maps import survey_figure
-from geokit.report.trends import trend_card, trend_sentence
+from geokit.report.trends import pattern_title, trend_card, trend_sentence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -27,9 +27,8 @@ if TYPE_CHECKING:
 def correlogram_report(result: Correlogram) -> Report:
     pooled, unit = result.pooled, result.counts.unit.name
     shown = [*result.directions, *([pooled] if len(result.directions) != 1 else [])]
-    title = tr("Pattern beyond the trend") if result.has_trend else tr("Pattern")
     cards = [
-        (title, word(pooled.pattern)),
+        (pattern_title(result.trend), word(pooled.pattern)),
         *([trend_card(result.trend)] if result.trend else []),
         (tr("Clump radius ({unit})", unit=unit), significant(pooled.real_radius, 2)),
         (tr("Strength"), word(pooled.strength)),

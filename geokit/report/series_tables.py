@@ -65,7 +65,14 @@ def _surveys(result: SurveySeries) -> Table:
         }[_known(row.anisotropic)]
         cells += [word(row.pattern), p_value(row.p_adjusted)]
         trend = word(True) if row.trend == "yes" else tr("none shown")
-        cells.append(trend if pd.isna(row.trend_azimuth) else towards(row.trend_azimuth))
+        trend = trend if pd.isna(row.trend_azimuth) else towards(row.trend_azimuth)
+        if _known(row.trend_in_doubt) == "yes":
+            trend = (
+                tr("possible")
+                if pd.isna(row.trend_azimuth)
+                else tr("possibly {direction}", direction=trend)
+            )
+        cells.append(trend)
         rows.append(
             [*cells, direction, significant(row.real_radius, 2), word(_known(row.strength))]
         )

@@ -80,11 +80,20 @@ def _finding(result: SurveySeries) -> list[str]:
     table, steps = result.surveys, result.changes.association.dropna()
     tested, peak = table.pattern.notna(), table["mean"].idxmax()
     details = []
-    if (sloped := table.trend == "yes").any():
+    doubted = table.trend_in_doubt == "yes"
+    if (sloped := (table.trend == "yes") & ~doubted).any():
         details.append(
             tr(
                 "Surveys with a trend: {names}. All verdicts are about what is left beyond it.",
                 names=_named(table.survey[sloped]),
+            )
+        )
+    if doubted.any():
+        details.append(
+            tr(
+                "Surveys with a rise that may be a trend or wide clumps: {names}. Their verdicts "
+                "are about what is left beyond it.",
+                names=_named(table.survey[doubted]),
             )
         )
     details.append(

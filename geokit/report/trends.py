@@ -20,6 +20,13 @@ def trend_sentence(trend: Trend, *, shares: bool = False) -> str:
         percent(end, 0) if shares else significant(end, 2) for end in (trend.low, trend.high)
     )
     ends = {"low": low, "high": high, "p": p_value(trend.p_value)}
+    if trend.azimuth is None and trend.in_doubt:
+        return tr(
+            "The values rise along the transect, from about {low} to {high}. Wide clumps could "
+            "have made this rise by chance, so it is not sure that the site has a trend.",
+            low=low,
+            high=high,
+        )
     if trend.azimuth is None:
         return tr(
             "The trend runs along or between the transects, from about {low} to {high} (p {p}).",
@@ -38,6 +45,12 @@ def trend_sentence(trend: Trend, *, shares: bool = False) -> str:
         direction=towards(trend.azimuth),
         **ends,
     )
+
+
+def pattern_title(trend: Trend | None) -> str:
+    if not (trend and trend.present):
+        return tr("Pattern")
+    return tr("Pattern beyond the rise") if trend.in_doubt else tr("Pattern beyond the trend")
 
 
 def trend_card(trend: Trend) -> tuple[str, str]:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -7,8 +9,9 @@ from scipy import stats
 from geokit import counts, stands
 from geokit.core import wide_clumps
 from geokit.core.wide_clumps import slope_among_clumps
-from geokit.counts.trend import trend_of
-from geokit.report.trends import trend_card, trend_sentence
+from geokit.counts.trend import among_wide_clumps, trend_of
+from geokit.report.survey_series import survey_series_report
+from geokit.report.trends import pattern_title, trend_card, trend_sentence
 
 XY = np.indices((12, 12)).reshape(2, -1).T.astype(float)
 ONES = np.ones(len(XY))
@@ -54,6 +57,11 @@ def test_lines_strips_and_stacks_keep_a_plain_slope(places):
     assert slope_among_clumps(values, np.ones(len(places)), places) <= 0.05
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_exact_plane_is_a_slope_even_where_clumps_are_assumed():
+    assert slope_among_clumps(XY @ (1, 2), ONES, XY, assumed=True) < 1e-9
+
+
 def hills(xy, centers, width):
     return sum(np.exp(-((xy - center) ** 2).sum(axis=-1) / (2 * width**2)) for center in centers)
 
@@ -92,3 +100,42 @@ def test_a_trend_that_wide_clumps_could_make_is_reported_as_possible():
     assert found.trend.in_doubt
     assert trend_card(found.trend) == ("Trend", "possible")
     assert "not sure that the site has a trend" in trend_sentence(found.trend)
+    assert pattern_title(found.trend) == "Pattern beyond the rise"
+    assert "not sure" in trend_sentence(replace(found.trend, azimuth=None))
+
+
+def test_a_series_and_a_cross_correlogram_doubt_the_same_trend():
+    values = two_hills_in_the_east(2)
+    slope = np.random.default_rng(0).poisson(np.linspace(2, 8, 16), (16, 16))
+    found = counts.survey_series(np.array([values, slope]), permutations=39, seed=1)
+    assert list(found.surveys.trend_in_doubt) == ["yes", "no"]
+    assert [trend.in_doubt for trend in found.cross_correlograms[0].trends] == [True, False]
+    assert "may be a trend or wide clumps" in " ".join(survey_series_report(found).finding)
+
+
+def test_the_table_of_cell_sizes_drops_the_trend_too():
+    found = counts.block_variance(two_hills_in_the_east(1), compare_sizes=True, seed=1)
+    assert (found.cell_sizes.pattern[0], found.cell_sizes.trend[0]) == ("clustered", False)
+
+
+@pytest.mark.parametrize("analyse", [counts.correlogram, counts.block_variance])
+def test_a_slope_that_shows_between_round_clumps_is_sure(analyse):
+    y, x = np.indices((32, 32))
+    discs = sum(np.hypot(x - east, y - south) <= 4 for east, south in [(10, 7), (26, 9), (20, 24)])
+    values = np.random.default_rng(0).poisson(2 * 3 ** (x / 31) * (1 + 3 * discs))
+    trend = analyse(values, permutations=39, seed=1).trend
+    assert not among_wide_clumps(counts.as_counts(values), trend).present
+    assert (trend.present, trend.in_doubt) == (True, False)
+
+
+def test_uneven_sites_with_many_traps_do_not_pass_for_wide_clumps():
+    rng, dropped = np.random.default_rng(0), 0
+    for _ in range(40):
+        effort = rng.choice([1.0, 1.0, 2.0, 30.0], (12, 12))
+        means = rng.poisson(effort * np.linspace(2, 8, 12) * rng.gamma(2, 0.5, (12, 12))) / effort
+        survey = replace(
+            counts.as_counts(np.ones((12, 12))), values=means[None], effort=effort[None]
+        )
+        trend = trend_of(survey)
+        dropped += trend.present and not among_wide_clumps(survey, trend).present
+    assert dropped <= 1
