@@ -63,6 +63,7 @@ def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis
         feedback, found["log"] = logged()
         processing.run("geokit:krigetypes", options, feedback=feedback)
         project.layersAdded.disconnect(follow)
+        bridge.setLayerInsertionPoint(type(bridge).InsertionPoint(root, 0))
         real = engine.run
         engine.run = lambda *arguments: project.clear() or real(*arguments)
         load("krigetypes", **options, **outputs, REPORT="report.html")
