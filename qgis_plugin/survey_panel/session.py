@@ -136,9 +136,10 @@ class Session(QObject):
         self.saved = found
         if is_new:
             self._store = WaitingCounts(self.file, found.design)
-            self._fetch_left_behind(self._store)
+            self._read_waiting(self._store)
 
-    def _fetch_left_behind(self, store: WaitingCounts) -> None:
+    def _read_waiting(self, store: WaitingCounts) -> None:
+        """At once, or the panel would start at a unit whose count is waiting."""
         try:
             if fetched := store.fetch_left_behind():
                 self.notice = tr(
@@ -146,6 +147,7 @@ class Session(QObject):
                     "{count:,}.",
                     count=fetched,
                 )
+            self.waiting = dict(store.read())
         except OSError as error:
             self.notice = tr("“{path}” cannot be changed. Close it in other programs.", path=error)
 

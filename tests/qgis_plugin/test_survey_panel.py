@@ -190,10 +190,11 @@ def test_waiting_counts_follow_a_moved_survey_and_never_enter_another(qgis, here
         crew, seen = Crew(str(first)), {}
         crew.wait()
         first.rename(moved)
-        crew.type("r1c1\n1\nr1c1\n2\n")
+        crew.type("0\nr1c1\n1\nr1c1\n2\n")
         seen["gone"] = crew.panel.problem.text()
         crew.panel.tasks.load(moved)
         crew.wait()
+        seen["start"] = crew.entry.label
         seen["moved"] = [crew.panel.problem.text(), crew.panel.remarks.toPlainText()]
         moved.rename(kept)
         Path(folder, "other/s.gpkg").rename(moved)
@@ -205,8 +206,9 @@ def test_waiting_counts_follow_a_moved_survey_and_never_enter_another(qgis, here
 
     seen = qgis(inside, STEPS, here)
     assert "no longer there" in seen["gone"] and not list(here.glob("*.csv"))
-    assert seen["moved"][0] == "" and "brought here: 2" in seen["moved"][1]
-    assert counted("kept.gpkg") == {"R1C1": 2} and counted("other/moved.gpkg") == {}
+    assert seen["moved"][0] == "" and "brought here: 3" in seen["moved"][1]
+    assert counted("kept.gpkg") == {initial[0]: 0, "R1C1": 2} and seen["start"] == initial[1]
+    assert counted("other/moved.gpkg") == {}
     (left,) = here.glob("other/*.waiting.csv")
     assert "holds another survey" in seen["replaced"] and left.name in seen["replaced"]
     assert left.read_text().split()[1:] == ["R1C2,3", "R1C3,4"]
