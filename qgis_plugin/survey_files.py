@@ -109,5 +109,3 @@ def _reload_tables(layer: Any) -> None:
             is_in_use = layer.isEditable() and table.isAncestorOf(QApplication.focusWidget())
             if (model := table.masterModel()) and model.layer() is layer and not is_in_use:
                 model.loadLayer()
-                # For the number of rows in the window's title.
-                table.filterChanged.emit()
