@@ -29,7 +29,6 @@ from .process import run_python
 from .proxy import proxy_variables
 
 _PREFIX = "geokit-env-"
-_LONGEST_MILLISECONDS = 6 * 3600 * 1000
 _CREDENTIALS = re.compile(r"(?<=//)[^/@\s]+@")
 
 
@@ -163,9 +162,8 @@ def _one_at_a_time() -> Iterator[None]:
         raise QgsProcessingException(
             tr("QGIS's profile cannot be written: {cause}.", cause=error)
         ) from None
-    # Qt takes over the lock of a process that has died.
+    # Qt takes over what a crash left, within 30 seconds, but never a file that is still held open.
     lock = QLockFile(str(folder / "setup.lock"))
-    lock.setStaleLockTime(_LONGEST_MILLISECONDS)
     if not lock.tryLock(0) and lock.error() == QLockFile.LockError.LockFailedError:
         raise QgsProcessingException(
             tr("The set-up is already running, in this or another QGIS window. Wait for it to end.")

@@ -57,6 +57,7 @@ def test_an_earlier_environment_goes_only_when_nothing_uses_it(bare_qgis, here):
         import os
         import shutil
         import sys
+        import time
         from pathlib import Path
 
         sys.path.append(tests)
@@ -71,7 +72,12 @@ def test_an_earlier_environment_goes_only_when_nothing_uses_it(bare_qgis, here):
         # Windows deletes nothing that a living process has loaded.
         shutil.rmtree = lambda *a, **k: idle.child._process.poll() is None or rmtree(*a, **k)
         feedback, lines = logged()
+        # A power cut leaves an empty lock. Age frees that one, and not one that is held.
+        lock, earlier = environment.data_folder() / "setup.lock", (time.time() - 600,) * 2
+        lock.touch()
+        os.utime(lock, earlier)
         with setup_algorithm._one_at_a_time():
+            os.utime(lock, earlier)
             second = failure("setup", WHEELS=".")
             setup_algorithm._remove_others(environment.data_folder() / "new", None, feedback)
         Path("go").touch()
