@@ -11,6 +11,7 @@ from qgis.core import QgsProcessingException
 from . import environment, warm
 from .messages import language, tr
 
+_UNCAUGHT = 1
 _BAD_INPUT = 2
 _MISSING_PACKAGE = 3  # launch.py's exit code
 # QGIS's log takes longer for each line that it already has.
@@ -56,7 +57,8 @@ def run(python: str, arguments: list[str], folder: Path, feedback: Any) -> dict[
                 cause=relay.last_stray,
             )
         )
-    if relay.has_traceback and not relay.error:
+    # A library may print a traceback and go on, until the system ends the process.
+    if code == _UNCAUGHT and relay.has_traceback and not relay.error:
         raise QgsProcessingException(
             tr("geokit stopped because of a fault of its own: {detail}", detail=relay.last_stray)
         )
