@@ -6,8 +6,10 @@ import itertools
 from typing import Any
 
 import qgis.utils
-from qgis.core import QgsLayerTreeLayer, QgsProject, QgsSettings
+from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsSettings
 from qgis.PyQt.QtCore import QTimer
+
+from .styling import is_band_layer
 
 # Tells a run's layer from one that the user opened.
 RESULT = "geokit/result"
@@ -80,27 +82,65 @@ class RunGroup:
         self._group.setName(next(name for name in names if name not in taken))
 
 
-def lift_others_layers(layers: list[Any]) -> None:
-    """QGIS adds a layer beside the selected one. In a map's group, it would be switched off."""
-    keys = [layer.id() for layer in layers]
+class LayerLifter:
+    """QGIS adds a layer beside the selected one. In a map's group, it would be switched off.
 
-    def lift() -> None:
+    Only a new layer's first node is moved, so what the user drags into the group stays there.
+    """
+
+    def __init__(self, project: Any) -> None:
+        self._project, self._root = project, project.layerTreeRoot()
+        self._without_node: set[str] = set()
+        self._misplaced: set[str] = set()
+        # Whatever added them may still be working on their nodes.
+        self._timer = QTimer()
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._lift)
+        project.layersAdded.connect(self._note_layers)
+        self._root.addedChildren.connect(self._note_nodes)
+
+    def close_down(self) -> None:
+        self._timer.stop()
+        self._project.layersAdded.disconnect(self._note_layers)
+        self._root.addedChildren.disconnect(self._note_nodes)
+
+    def _note_layers(self, layers: list[Any]) -> None:
+        # A project that is being opened has its nodes before its layers.
+        keys = (layer.id() for layer in layers)
+        self._without_node.update(key for key in keys if self._root.findLayer(key) is None)
+
+    def _note_nodes(self, parent: Any, first: int, last: int) -> None:
+        for node in parent.children()[first : last + 1] if self._without_node else ():
+            if isinstance(node, QgsLayerTreeGroup):
+                self._without_node.difference_update(node.findLayerIds())
+            elif isinstance(node, QgsLayerTreeLayer) and node.layerId() in self._without_node:
+                self._without_node.remove(node.layerId())
+                if _shows_one(parent):
+                    self._misplaced.add(node.layerId())
+                    self._timer.start(0)
+
+    def _lift(self) -> None:
+        keys, self._misplaced = self._misplaced, set()
         interface = qgis.utils.iface
-        for node in map(QgsProject.instance().layerTreeRoot().findLayer, keys):
-            if node is None or node.layer() is None or node.layer().customProperty(RESULT):
-                continue
+        active = interface and interface.activeLayer()
+        # From the top down, which keeps their order.
+        for key in [key for key in self._root.findLayerIds() if key in keys]:
+            node = self._root.findLayer(key)
             group, layer = node.parent(), node.layer()
-            if group.customProperty(_OURS) and group.isMutuallyExclusive():
-                was_active = interface and interface.activeLayer() is layer
+            if layer is None or layer.customProperty(RESULT) or is_band_layer(layer):
+                continue
+            if _shows_one(group):
                 lifted, parent = node.clone(), group.parent()
-                lifted.setItemVisibilityChecked(True)
+                shown = self._project.layerTreeRegistryBridge().newLayersVisible()
+                lifted.setItemVisibilityChecked(shown)
                 parent.insertChildNode(parent.children().index(group), lifted)
                 group.removeChildNode(node)
-                if was_active:
-                    interface.setActiveLayer(layer)
+        if active is not None and active.id() in keys:
+            interface.setActiveLayer(active)
 
-    # Whatever added them may still be working on their nodes.
-    QTimer.singleShot(0, lift)
+
+def _shows_one(group: Any) -> bool:
+    return bool(group.customProperty(_OURS)) and group.isMutuallyExclusive()
 
 
 def add_below_each_other(layers: list[Any], project: Any) -> None:

@@ -32,7 +32,7 @@ def is_local_rectangle(box: Any, crs: Any, chosen: Any) -> bool:
 
     That is ignored only where the rectangle cannot be a real place in it.
     """
-    if not is_real(crs):
+    if not is_real(crs) or chosen == crs:
         return False
     x, y = (box.xMinimum(), box.xMaximum()), (box.yMinimum(), box.yMaximum())
     is_at_origin = x[0] == y[0] == 0 or sum(x) == sum(y) == 0
@@ -40,7 +40,7 @@ def is_local_rectangle(box: Any, crs: Any, chosen: Any) -> bool:
         return is_at_origin or max(map(abs, x)) > 360 or max(map(abs, y)) > 90
     # A site's own grid may well start at a plot's corner, and feet must not turn into metres.
     in_metres = crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceMeters
-    return is_at_origin and in_metres and crs.authid().startswith("EPSG:") and not chosen.isValid()
+    return is_at_origin and in_metres and crs.authid().startswith("EPSG:")
 
 
 def rectangle_warning(box: Any, crs: Any, chosen: Any) -> str:

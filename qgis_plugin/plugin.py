@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProject
 
 from . import engine
-from .layer_tree import lift_others_layers
+from .layer_tree import LayerLifter
 from .provider import GeokitProvider
 
 
@@ -34,7 +34,7 @@ class GeokitPlugin:
         if self.menu is None:
             empty_box.register()
             self.menu = GeokitMenu(self._iface)
-            QgsProject.instance().legendLayersAdded.connect(lift_others_layers)
+            self._lifter = LayerLifter(QgsProject.instance())
 
     def unload(self) -> None:
         menu, self.menu = self.menu, None
@@ -42,7 +42,7 @@ class GeokitPlugin:
             if menu is not None:
                 from . import empty_box, field_picker
 
-                QgsProject.instance().legendLayersAdded.disconnect(lift_others_layers)
+                self._lifter.close_down()
                 empty_box.unregister()
                 field_picker.unregister()
                 menu.close_down()

@@ -36,7 +36,7 @@ def apply_style(layer: Any, style: Path | None, *, is_new: bool = True) -> str:
         styles.addStyleFromLayer(next(name for name in names if name not in styles.styles()))
     with keeping_bands([layer]):
         cause, loaded = layer.loadNamedStyle(str(style))
-    layer.setCustomProperty(_APPLIED, digest)
+    layer.setCustomProperty(_APPLIED, digest if loaded else "")
     layer.triggerRepaint()
     return "" if loaded else cause
 

@@ -21,9 +21,8 @@ def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis
     def inside():
         import processing
         from forest_geokit import engine
-        from forest_geokit.layer_tree import lift_others_layers
         from processing.core.ProcessingConfig import ProcessingConfig
-        from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+        from qgis.core import QgsProject, QgsVectorLayer
 
         project = QgsProject.instance()
         root = project.layerTreeRoot()
@@ -48,12 +47,6 @@ def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis
         found["twice"], found["drawn first"] = panel(), root.layerOrder()[0].name()
         root.children()[0].children()[3].setItemVisibilityChecked(True)
         found["after a click"] = panel()[0][1]
-        project.legendLayersAdded.connect(lift_others_layers)
-        bridge.setLayerInsertionPoint(type(bridge).InsertionPoint(root.children()[0], 0))
-        project.addMapLayer(QgsVectorLayer("plots.gpkg", "roads"))
-        QgsApplication.processEvents()
-        found["own layer"] = panel()[:2]
-        root.removeChildNode(root.children()[0])
         ProcessingConfig.setSettingValue("RESULTS_GROUP_NAME", "out")
         try:
             load("krigetypes", **options, **outputs)
@@ -75,13 +68,59 @@ def test_a_map_loads_on_top_in_one_group_and_the_log_ends_with_its_headline(qgis
     assert found["twice"] == [[f"{name} (2)", MAP], [name, MAP], ["mine", ["+north block"]]]
     assert found["drawn first"] == "Most likely type"
     assert [each for each in found["after a click"] if "+" in each] == ["+Probability: oak"]
-    assert found["own layer"] == ["+roads", [f"{name} (2)", found["after a click"]]]
     assert found["input removed meanwhile"] == [[name, MAP]]
     assert found["results group"] == ["out", [[name, MAP]]]
     lead = (here / "report.html").read_text(encoding="utf-8").split('"lead">')[1].split("</p>")[0]
     # The last line is Processing's own list of the results.
     ours = [line for line in found["log"] if not line.startswith("Results: ")]
     assert ours[-1] == f"Finding: {html.unescape(lead)}"
+
+
+@pytest.mark.slow
+def test_only_a_layer_that_is_new_leaves_a_maps_group(qgis, plots_file, here):
+    def inside():
+        from forest_geokit.layer_tree import LayerLifter
+        from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+
+        project, found = QgsProject.instance(), []
+        root, bridge = project.layerTreeRoot(), project.layerTreeRegistryBridge()
+        lifter = LayerLifter(project)
+
+        def add(name):
+            bridge.setLayerInsertionPoint(type(bridge).InsertionPoint(root.findGroups()[0], 0))
+            project.addMapLayer(QgsVectorLayer("plots.gpkg", name))
+            bridge.setLayerInsertionPoint(type(bridge).InsertionPoint(root, 0))
+
+        def note():
+            QgsApplication.processEvents()
+            *above, (_, inside) = panel()
+            found.append([above, inside])
+
+        options = {"FIELD": "kind", "OUTPUT": "map.tif", "OUTPUT_PROBABILITY": "chances.tif"}
+        load("krigetypes", PLOTS="two.gpkg", CELL_SIZE=100, **options)
+        run("krigetypes", PLOTS="plots.gpkg", CELL_SIZE=100, **options)
+        add("rivers")
+        add("roads")
+        note()
+        # What dragging does.
+        root.findGroups()[0].addChildNode(root.children()[0].clone())
+        root.removeChildNode(root.children()[0])
+        note()
+        project.write("saved.qgz")
+        project.read("saved.qgz")
+        note()
+        add("late")
+        lifter.close_down()
+        add("later")
+        note()
+        return found
+
+    plots = patchy_plots()
+    io.write_table("two.gpkg", plots.assign(kind=np.where(plots.kind == "oak", "x", "y")))
+    added, dragged, reopened, unloaded = qgis(inside)
+    assert added == [["+roads", "+rivers"], ["+map", *TYPES]]
+    assert dragged == reopened == [["+rivers"], ["+map", *TYPES, "roads"]]
+    assert unloaded == [["+rivers"], ["later", "late", *dragged[1]]]
 
 
 @pytest.mark.slow
@@ -267,6 +306,8 @@ def test_a_rectangle_loses_its_crs_only_if_it_cannot_be_a_place(qgis, here):
         ("-20,20,-20,20 [EPSG:4326]", None): ["", 40, True],
         ("100,200,100,200 [EPSG:4326]", None): ["", 100, True],
         ("0,50,0,50 [EPSG:32650]", None): ["", 50, True],
+        ("0,50,0,50 [EPSG:3857]", "EPSG:32650"): ["EPSG:32650", 50, True],
+        ("0,50,0,50 [EPSG:32650]", "EPSG:32650"): ["EPSG:32650", 50, False],
         ("500000,500050,0,50 [EPSG:4326]", "EPSG:32650"): ["EPSG:32650", 50, True],
         ("116,118,30,32 [EPSG:4326]", "EPSG:32650"): ["EPSG:32650", 2 * degree, True],
         ("116,118,30,32 [EPSG:4326]", None): ["EPSG:32650", 2 * degree, True],
