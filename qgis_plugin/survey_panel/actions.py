@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import Qgis, QgsProcessingUtils, QgsProject
-from qgis.PyQt.QtCore import QStandardPaths, Qt, QUrl
+from qgis.PyQt.QtCore import QStandardPaths, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from .. import background
+from ..dialogs import open_dialog
 from ..inputs import option
 from ..local_coordinates import open_layer, receive_local
 from ..messages import tr
@@ -27,20 +28,20 @@ class Actions:
     ) -> None:
         self._parent, self._say, self._choose = parent, say, choose
         self._runs: list[Any] = []
-        self._dialog: Any = None
 
     def close(self) -> None:
         for run in self._runs:
             run.cancel()
 
     def plan(self) -> None:
-        self._open_dialog(
-            "acsdesign", {"OUTPUT": str(unused_name(_usual_folder())), "REPORT": None}
+        open_dialog(
+            "geokit:acsdesign", {"OUTPUT": str(unused_name(_usual_folder())), "REPORT": None}
         )
 
     def import_counts(self, layer: Any) -> None:
-        self._open_dialog(
-            "acsnext", {"SURVEY": layer.id(), "IN_PLACE": True, "OUTPUT": None, "REPORT": None}
+        open_dialog(
+            "geokit:acsnext",
+            {"SURVEY": layer.id(), "IN_PLACE": True, "OUTPUT": None, "REPORT": None},
         )
 
     def open_file(self) -> None:
@@ -126,13 +127,6 @@ class Actions:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(suggested.suffix[1:])
         return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
-
-    def _open_dialog(self, tool: str, values: dict[str, Any]) -> None:
-        import processing
-
-        self._dialog = processing.createAlgorithmDialog(f"geokit:{tool}", values)
-        self._dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._dialog.show()
 
     def _fail(self, text: str) -> None:
         self._say(text, Qgis.MessageLevel.Critical)

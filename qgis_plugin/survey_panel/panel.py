@@ -303,7 +303,7 @@ class SurveyPanel(QDockWidget):
 
 
 def _is_behind(session: Session) -> bool:
-    """Whether the file lacks counts that the user can see, so that a sheet would lack them too."""
-    return bool(
-        session.problem and (session.waiting or session.is_replaced or session.edited_layers())
-    )
+    """Whether the file and the list may differ, so that a sheet would not match the list."""
+    if session.waiting or session.is_busy:
+        return True
+    return bool(session.problem and (session.is_replaced or session.edited_layers()))

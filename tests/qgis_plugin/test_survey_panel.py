@@ -11,6 +11,7 @@ import pytest
 from geokit import io, report, sampling
 from geokit.report.drawing import without_figures
 from tests.qgis_plugin.session import failure, load, run
+from tests.qgis_plugin.test_start import WINDOW, open_window
 from tests.sampling.brute_force import final_sample, horvitz_thompson_total
 from tests.support import ROOT
 from tests.tools.test_survey_in_place import DESIGN, counted, rows
@@ -153,6 +154,8 @@ def test_counts_typed_from_a_sheet_stay_on_their_units(qgis, here, initial):
         seen["half"] = crew.entry.answer.text()
         crew.entry.count_box.clear()
         crew.type("r5c7\n3\n")
+        # A sheet that is made now would have neighbours that the list has not.
+        seen["too early"] = crew.panel.sheet_button.isEnabled()
         crew.wait()
         seen["rows"], places = table.masterModel().rowCount(), [crew.entry.label]
         # A correction, a new neighbour, and a unit that is not listed.
@@ -171,7 +174,41 @@ def test_counts_typed_from_a_sheet_stay_on_their_units(qgis, here, initial):
     with without_figures():
         sheet = report.field_sheet(sampling.acs_next(io.read_table("whole.gpkg")))
     assert seen["order"] == re.findall(r"<td><b>(\w+)</b>", sheet)
-    assert seen["first"] == seen["order"][0]
+    assert seen["first"] == seen["order"][0] and not seen["too early"]
+
+
+@pytest.mark.slow
+def test_a_dialog_of_the_panel_outlasts_a_second_one_and_being_closed_in_its_run(
+    qgis, here, initial
+):
+    (here / "counts.csv").write_text("label,count\nR5C7,3\n")
+
+    def inside(steps, source, folder):
+        import gc
+        import sys
+
+        sys.path.append(steps)
+        from qgis.core import QgsApplication
+        from qgis.PyQt.QtWidgets import QDialog
+        from survey_steps import Crew
+
+        exec(source, globals())
+        window, _ = open_window()
+        crew, ends = Crew(f"{folder}/s.gpkg"), []
+        crew.wait()
+        crew.panel.import_button.click()
+        crew.panel.new_button.click()
+        gc.collect()
+        dialog = next(each for each in window.findChildren(QDialog) if each.isVisible())
+        dialog.setParameters({"COUNTS": f"{folder}/counts.csv"})
+        dialog.algorithmFinished.connect(lambda done, _: ends.append(done))
+        dialog.runButton().click()
+        dialog.close()
+        crew.wait(lambda: ends and not QgsApplication.taskManager().countActiveTasks())
+        crew.panel.close_down()
+        return ends
+
+    assert qgis(inside, STEPS, WINDOW, here) == [True] and counted() == {"R5C7": 3}
 
 
 @pytest.mark.slow
