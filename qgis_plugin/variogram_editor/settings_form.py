@@ -68,6 +68,8 @@ class SettingsForm(QgsPanelWidget):
         self._rewatch = QTimer(self)
         self._rewatch.setSingleShot(True)
         self._rewatch.timeout.connect(self._watch_all)
+        # A box whose field was removed or renamed becomes empty with no signal from its wrapper.
+        self._rewatch.timeout.connect(self._look_for_changes)
         self._lay_out()
         for wrapper in self.wrappers.values():
             wrapper.postInitialize(list(self.wrappers.values()))
@@ -101,6 +103,7 @@ class SettingsForm(QgsPanelWidget):
         self._look_for_changes()
 
     def close_down(self) -> None:
+        self._rewatch.stop()
         for name in self.wrappers:
             self._unwatch(name)
 
@@ -159,6 +162,8 @@ class SettingsForm(QgsPanelWidget):
                 QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
             )
             box.setMinimumContentsLength(5)
+        if parameter.type() == "field" and isinstance(widget, QComboBox):
+            _clear_when_removed(widget)
         self.wrappers[name] = wrapper
 
     def _look_for_changes(self, *_: object) -> None:
@@ -208,3 +213,13 @@ class SettingsForm(QgsPanelWidget):
         if (watch := self._watches.pop(name, None)) is not None:
             watch.blockSignals(True)
             watch.deleteLater()
+
+
+def _clear_when_removed(box: QComboBox) -> None:
+    """Or the box would move on to the neighbouring field. Its first row is the empty one."""
+
+    def clear(_: object, first: int, last: int) -> None:
+        if first <= box.currentIndex() <= last:
+            box.setCurrentIndex(0)
+
+    box.model().rowsAboutToBeRemoved.connect(clear)

@@ -229,6 +229,7 @@ def test_the_figures_follow_a_crs_a_join_a_virtual_field_and_nodata(qgis, plots_
 
         sys.path.append(steps)
         from editor_steps import User
+        from forest_geokit.variogram_editor.settings_form import FIT
         from qgis import core
         from qgis.PyQt.QtCore import QVariant
 
@@ -257,6 +258,17 @@ def test_the_figures_follow_a_crs_a_join_a_virtual_field_and_nodata(qgis, plots_
         layer.updateExpressionField(n, "if(fid <= 100, kind, NULL)")
         layer.triggerRepaint()
         note("virtual")
+        layer.removeExpressionField(n)
+        user.wait()
+        seen["no field"] = [settings.values(FIT)["FIELD"] or None, user.figures()]
+        layer.removeJoin(table.id())
+        settings.set_value("FIELD", "kind")
+        layer.startEditing()
+        layer.addAttribute(core.QgsField("more", QVariant.Int))
+        seen["fields"] = [settings.values(FIT)["FIELD"]]
+        layer.deleteAttribute(layer.fields().indexOf("kind"))
+        seen["fields"].append(settings.values(FIT)["FIELD"] or None)
+        layer.rollBack()
 
         raster = project.addMapLayer(core.QgsRasterLayer(f"{folder}/kinds.tif", "kinds"))
         settings.set_value("FIELD", "kind")
@@ -282,6 +294,7 @@ def test_the_figures_follow_a_crs_a_join_a_virtual_field_and_nodata(qgis, plots_
     io.write_raster("kinds.tif", kinds)
     seen = qgis(inside, STEPS, plots_file, here)
     assert seen["join"] == seen["virtual"] == plots.kind[:100].value_counts().to_dict()
+    assert seen["no field"] == [None, [["–"] * 3] * 2] and seen["fields"] == ["kind", None]
     assert "100% of each probability" in seen["covariate"] and not seen["restyled"]
     assert seen["nodata"] == [WAITING, WAITING] and seen["unit"] == "ft"
 
