@@ -10,9 +10,9 @@ import logging
 import numpy as np
 from scipy import stats
 from scipy.spatial.distance import cdist
+from support import print_head, print_row
 
 from geokit import counts
-from support import print_head, print_row
 
 SIDE, LEVEL, TRIALS, DRAWS = 16, 0.07, 400, 20_000
 XY = np.indices((SIDE, SIDE)).reshape(2, -1).T - (SIDE - 1) / 2

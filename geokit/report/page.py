@@ -95,13 +95,17 @@ def render(report: Report, provenance: Provenance | None = None) -> str:
         "command": tr("Command line"),
     }
     tables = [*report.tables, *([_tally_table(report.tallies)] if report.tallies else [])]
-    return templates().get_template("report.html").render(
-        report=report,
-        tables=tables,
-        run=provenance,
-        words=words,
-        warnings=_of_rank("warning", report, provenance.warnings),
-        cautions=_of_rank("caution", report, provenance.cautions),
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            report=report,
+            tables=tables,
+            run=provenance,
+            words=words,
+            warnings=_of_rank("warning", report, provenance.warnings),
+            cautions=_of_rank("caution", report, provenance.cautions),
+        )
     )
 
 

@@ -89,7 +89,9 @@ def case(name, here):
 
 def output_of(name):
     option = next(each for each in TOOLS[name].parameters if each.name == "output")
-    suffix = {"raster_output": "tif", "file_output": "json", "report": "html"}.get(option.kind, "gpkg")
+    suffix = {"raster_output": "tif", "file_output": "json", "report": "html"}.get(
+        option.kind, "gpkg"
+    )
     return {"output": f"result.{'csv' if option.kind == 'table_output' else suffix}"}
 
 
