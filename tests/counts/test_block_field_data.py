@@ -257,5 +257,5 @@ def test_the_verdict_follows_the_cell_size():
     "draw", [lambda r: r.poisson(SLOPE), lambda r: r.random((24, 24)) < SLOPE / 6]
 )
 def test_slopes_are_seldom_called_a_pattern(draw):
-    found = [analyse(draw(rng(n)), seed=n, permutations=39).pattern for n in range(400)]
+    found = [analyse(draw(rng(n)), seed=n, permutations=39).pattern for n in range(900)]
     assert np.mean(np.array(found) != "random") <= 0.07
