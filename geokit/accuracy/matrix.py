@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from geokit.core.axes import is_xarray
 from geokit.core.errors import InputError
-from geokit.core.messages import tr
+from geokit.core.legend import label_key
+from geokit.core.messages import listing, tr
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> np.ndarray:
@@ -87,6 +90,7 @@ def confusion_matrix(counts: ArrayLike, *, labels: Sequence[str] | None = None) 
     >>> matrix.overall_accuracy, round(matrix.kappa, 3)
     (0.85, 0.7)
     """
+    _refuse_crossed_labels(counts)
     table = np.asarray(counts)
     size = len(table) if labels is None else len(labels)
     if table.shape != (size, size) or not (table >= 0).all() or not table.any():
@@ -99,6 +103,25 @@ def confusion_matrix(counts: ArrayLike, *, labels: Sequence[str] | None = None) 
             )
         )
     return ConfusionMatrix(tuple(map(str, range(1, size + 1) if labels is None else labels)), table)
+
+
+def _refuse_crossed_labels(counts: Any) -> None:
+    """The diagonal is read by position, so a labelled table must have each class on it."""
+    frame = counts.to_pandas() if is_xarray(counts) and counts.ndim == 2 else counts
+    if not isinstance(frame, pd.DataFrame):
+        return
+    if any(isinstance(axis, pd.RangeIndex) for axis in frame.axes):
+        return
+    rows, columns = (list(map(label_key, axis)) for axis in frame.axes)
+    if any(row != column and row in columns for row, column in zip(rows, columns)):
+        raise InputError(
+            tr(
+                "The rows of `counts` are {rows}, but its columns are {columns}. Give both the "
+                "same classes in the same order.",
+                rows=listing(frame.index),
+                columns=listing(frame.columns),
+            )
+        )
 
 
 def cross_tabulate(mapped: np.ndarray, reference: np.ndarray, size: int) -> np.ndarray:

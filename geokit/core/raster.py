@@ -9,6 +9,7 @@ import shapely
 from affine import Affine
 from pyproj import CRS
 
+from geokit.core.axes import is_xarray, require_order_of
 from geokit.core.errors import InputError, require_between
 from geokit.core.inclusions import Inclusions
 from geokit.core.legend import Legend
@@ -180,6 +181,8 @@ class Raster:
 
     def __post_init__(self) -> None:
         values = self.values
+        if is_xarray(values):
+            require_order_of(self.grid.transform, values)
         if np.ma.is_masked(values):
             values = np.ma.filled(values.astype(float), np.nan)
         values = np.asarray(values)

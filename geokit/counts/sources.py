@@ -7,7 +7,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from geokit.core.axes import is_placed
 from geokit.core.crs import ground_scale
+from geokit.core.data_arrays import array_raster
 from geokit.core.errors import InputError, require_positive
 from geokit.core.lattice import upright
 from geokit.core.layers import Tally
@@ -61,6 +63,8 @@ def as_counts(
         )
     if isinstance(source, Counts):
         return source
+    if is_placed(source):
+        source = array_raster(source, name)
     if isinstance(source, pd.DataFrame):
         fields = CountFields(
             value_field,
@@ -76,20 +80,28 @@ def as_counts(
         counts = _from_raster(source, name)
     else:
         counts, cell_size = _from_raster(matrix_raster(source, cell_size), name), None
-    if cell_size and isinstance(counts.layout, Grid):
+    if isinstance(counts.layout, Grid):
+        _refuse_cell_size(cell_size, name)
+    (check_no_fill if signed else check_values)(counts, name)
+    return counts
+
+
+def _refuse_cell_size(cell_size: float | None, name: str) -> None:
+    if cell_size:
         raise InputError(
             tr(
                 "`{name}` has coordinates, which set the cell size. Leave `cell_size` empty.",
                 name=name,
             )
         )
-    (check_no_fill if signed else check_values)(counts, name)
-    return counts
 
 
 def matrix_raster(matrix: np.ndarray, cell_size: float | None = None) -> Raster:
-    """A matrix with north at the top, laid out from 0, 0."""
+    """A matrix with north at the top, laid out from 0, 0. An xarray array keeps its coordinates."""
     require_positive("cell_size", cell_size)
+    if is_placed(matrix):
+        _refuse_cell_size(cell_size, "matrix")
+        return array_raster(matrix, "matrix")
     values: np.ndarray = np.atleast_2d(np.ma.filled(np.ma.asarray(matrix, float), np.nan))
     size = cell_size or 1.0
     bounds = (0, 0, values.shape[-1] * size, values.shape[-2] * size)

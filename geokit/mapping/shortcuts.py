@@ -11,6 +11,7 @@ import shapely
 
 from geokit.core.errors import InputError
 from geokit.core.messages import quiet, tr
+from geokit.core.point_arrays import xy_rows
 from geokit.core.raster import Grid, Raster
 from geokit.core.runtime import Progress, no_progress, progress_span
 from geokit.mapping.covariates import Covariates
@@ -156,11 +157,11 @@ def krige_points(
     kriging: str = "simple",
 ) -> PointEstimates:
     """Krige each type's indicator at (n, 2) ``points``, given in the plots' projected CRS."""
-    typed = prepare_plots(plots, field)
+    xy, typed = xy_rows(points, "points"), prepare_plots(plots, field)
     if typed.crs != plots.crs:
         raise InputError(tr("Project `plots` and `points` to a local CRS first."))
     model = build_model(
         typed, Settings(Search(neighbors, radius, kriging), variograms, proportions)
     )
-    estimates = model.estimate(np.asarray(points, float).reshape(-1, 2))
+    estimates = model.estimate(xy)
     return PointEstimates(typed.legend, estimates, to_probabilities(estimates, model.proportions))
