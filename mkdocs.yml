@@ -26,6 +26,7 @@ nav:
       - Pattern in counts: counts.md
       - Adaptive cluster sampling: sampling.md
       - geokit in QGIS: qgis.md
+      - geokit in Python: python.md
   - Reference:
       - Input files: inputs.md
       - Command line: tools.md

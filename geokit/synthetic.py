@@ -9,7 +9,11 @@ import shapely
 from rasterio import features
 from scipy.ndimage import gaussian_filter
 
+from geokit.core.inputs import (
+    Seed,
+)
 from geokit.core.raster import Grid, Raster
+from geokit.core.runtime import resolve_seed
 from geokit.mapping.synthetic import synthetic_landscape
 from geokit.stands.simulation import simulate_stand
 
@@ -32,10 +36,12 @@ class SampleData:
     pest_counts: Raster
     shrubs: gpd.GeoDataFrame
     strata: gpd.GeoDataFrame
+    seed: int = 1
 
 
-def sample_data(*, seed: int = 1) -> SampleData:
+def sample_data(*, seed: Seed = 1) -> SampleData:
     """A landscape with its inventory, three stem maps, four pest surveys and a rare shrub."""
+    seed = resolve_seed(seed)
     landscape, rng = synthetic_landscape(side=120, seed=seed), np.random.default_rng(seed)
     crs, (west, _, _, north) = landscape.plots.crs, landscape.truth.grid.outline.bounds
 
@@ -87,6 +93,7 @@ def sample_data(*, seed: int = 1) -> SampleData:
         _pest_counts(Grid.covering(box(500, 160, 160).bounds, 5, crs), rng),
         pd.concat(shrubs, ignore_index=True)[["geometry"]],
         strata,
+        seed,
     )
 
 

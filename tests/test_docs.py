@@ -32,6 +32,13 @@ def test_a_guides_examples_run(here, guide):
             assert all((here / name).stat().st_size for name in outputs)
 
 
+def test_the_python_examples_run(here):
+    examples = blocks("python.md")
+    assert len(examples) == 2
+    for _, code in examples:
+        exec(code, {})
+
+
 def test_the_variogram_example_is_a_valid_file(here):
     (here / "v.json").write_text(dict(blocks("inputs.md"))["json"], "utf-8")
     assert io.read_variograms("v.json").models["conifer"].sill == pytest.approx(0.096)

@@ -19,8 +19,15 @@ from geokit.accuracy.repeats import skip_repeats, skip_repeats_in_table, table_p
 from geokit.accuracy.returned import estimate_areas_from_design
 from geokit.accuracy.stored_names import Names, side_of
 from geokit.accuracy.strata import hectares_of, read_strata, refuse_unsampled_background
+from geokit.core import inputs
 from geokit.core.crs import match_crs, no_overlap
 from geokit.core.errors import InputError, require_between, require_positive
+from geokit.core.inputs import (
+    BandsLike,
+    LayerLike,
+    RasterLike,
+    TableLike,
+)
 from geokit.core.layers import (
     RowFilter,
     column,
@@ -30,7 +37,7 @@ from geokit.core.layers import (
 from geokit.core.legend import group_labels, label_key
 from geokit.core.messages import listing, log, tr
 from geokit.core.placement import require_same_place, with_crs_of
-from geokit.core.raster import MAX_CLASSES, Grid, Raster, only_band, raster_classes
+from geokit.core.raster import MAX_CLASSES, Grid, only_band, raster_classes
 from geokit.core.remarks import announce, cautioned
 from geokit.core.strips import look_up, strips
 
@@ -38,11 +45,11 @@ _PLOT_SIZES = 15  # the widest ratio of nested plots
 
 
 def estimate_areas(
-    map: Raster | Sequence[Raster],
-    reference: gpd.GeoDataFrame,
+    map: BandsLike,
+    reference: LayerLike,
     reference_field: str | None = None,
     *,
-    strata: Raster | gpd.GeoDataFrame | None = None,
+    strata: RasterLike | LayerLike | None = None,
     strata_field: str | None = None,
     map_legend: Names = None,
     reference_legend: Names = None,
@@ -58,6 +65,9 @@ def estimate_areas(
     were drawn and not points. ``extra_classes`` are real classes that the map lacks; any other
     such label may be a mistake. A layer from `design_sample` goes to `estimate_areas_from_design`.
     """
+    map = inputs.bands(map, "map")
+    reference = inputs.plots(reference, "reference")
+    strata = inputs.optional(inputs.raster_or_layer, strata, "strata")
     if carries_design(reference):
         if strata is not None:
             raise InputError(
@@ -164,7 +174,7 @@ def estimate_areas(
 
 @cautioned(area_cautions)
 def estimate_areas_from_table(
-    sample: pd.DataFrame,
+    sample: TableLike,
     map_field: str,
     reference_field: str,
     stratum_sizes: Mapping[str, float],
@@ -180,6 +190,7 @@ def estimate_areas_from_table(
     Without ``stratum_field``, the strata are the map's classes. ``cell_size`` is in metres.
     Without it the sizes are hectares, and no finite-population correction is made.
     """
+    sample = inputs.table(sample, "sample")
     require_positive("cell_size", cell_size)
     rows = RowFilter("reference", sample)
     both = [

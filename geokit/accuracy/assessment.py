@@ -1,6 +1,5 @@
 """A class map compared with a reference."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import geopandas as gpd
@@ -14,9 +13,15 @@ from geokit.accuracy.design_record import carries_design
 from geokit.accuracy.matrix import ConfusionMatrix
 from geokit.accuracy.reference import Observations, observe
 from geokit.accuracy.stored_names import Names, side_of
+from geokit.core import inputs
 from geokit.core.crs import match_crs, no_overlap
 from geokit.core.errors import InputError
 from geokit.core.ground import area_spread
+from geokit.core.inputs import (
+    BandsLike,
+    LayerLike,
+    RasterLike,
+)
 from geokit.core.layers import RowFilter, Tally, point_coordinates
 from geokit.core.legend import Legend, usable_colors
 from geokit.core.messages import log, tr
@@ -51,12 +56,12 @@ class Assessment:
 
 @cautioned(assessment_cautions)
 def assess_accuracy(
-    map: Raster | Sequence[Raster],
-    reference: Raster | gpd.GeoDataFrame,
+    map: BandsLike,
+    reference: RasterLike | LayerLike,
     *,
     reference_field: str | None = None,
     band: int | None = None,
-    exclude: gpd.GeoDataFrame | None = None,
+    exclude: LayerLike | None = None,
     map_legend: Names = None,
     reference_legend: Names = None,
     progress: Progress = no_progress,
@@ -69,6 +74,9 @@ def assess_accuracy(
     one label differently. The legends name the codes of a side that has only numbers, or give
     the column of its attribute table that holds the names.
     """
+    map = inputs.bands(map, "map")
+    reference = inputs.raster_or_layer(reference, "reference", landscape=True)
+    exclude = inputs.optional(inputs.layer, exclude, "exclude")
     if not isinstance(reference, Raster) and carries_design(reference):
         raise InputError(
             tr(

@@ -1,6 +1,6 @@
 """A stratified random sample of a map's cells, for people to label."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -13,9 +13,14 @@ from geokit.accuracy.cautions import design_cautions
 from geokit.accuracy.design_record import Record, checksum, in_degrees
 from geokit.accuracy.stored_names import Names, side_of
 from geokit.accuracy.strata import hectares_of
+from geokit.core import inputs
 from geokit.core.background import warn_of_background
 from geokit.core.crs import cell_hectares
 from geokit.core.errors import InputError, require_between, require_choice, require_positive
+from geokit.core.inputs import (
+    BandsLike,
+    Seed,
+)
 from geokit.core.legend import Legend, label_key
 from geokit.core.messages import listing, quiet, tr
 from geokit.core.raster import Grid, Raster, only_band, raster_classes
@@ -81,7 +86,7 @@ class MapClasses:
 
 @cautioned(design_cautions)
 def design_sample(
-    map: Raster | Sequence[Raster],
+    map: BandsLike,
     *,
     standard_error: float = 0.02,
     expected_accuracy: float | Mapping[str, float] = USUAL_ACCURACY,
@@ -89,7 +94,7 @@ def design_sample(
     allocation: str = "proportional",
     sample_size: int | None = None,
     map_legend: Names = None,
-    seed: int | None = None,
+    seed: Seed | None = None,
 ) -> SampleDesign:
     """Size, allocate and draw a sample whose strata are the map's classes (Olofsson et al. 2014).
 
@@ -98,6 +103,7 @@ def design_sample(
     or its share, whichever is more. Shares are ``proportional`` to area, ``equal``, or ``optimal``
     (Neyman). Give the labelled points to `estimate_areas_from_design`.
     """
+    map = inputs.bands(map, "map")
     require_positive("standard_error", standard_error)
     require_between("standard_error", standard_error, 1e-6, 0.25)
     require_between("minimum_per_class", minimum_per_class, 2, MOST_POINTS)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from geokit.core import inputs
 from geokit.core.axes import is_xarray
 from geokit.core.errors import InputError
 from geokit.core.legend import label_key
@@ -92,6 +93,8 @@ def confusion_matrix(counts: ArrayLike, *, labels: Sequence[str] | None = None) 
     """
     _refuse_crossed_labels(counts)
     table = np.asarray(counts)
+    if not table.ndim or table.dtype.kind in "SU":
+        raise inputs.refusal(counts, "counts", tr("Give a square array or DataFrame of numbers."))
     size = len(table) if labels is None else len(labels)
     if table.shape != (size, size) or not (table >= 0).all() or not table.any():
         raise InputError(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geokit.accuracy.assessment import Assessment
+from geokit.core import inputs
 from geokit.core.errors import InputError, require_between
 from geokit.core.messages import tr
 from geokit.core.raster import Raster
@@ -30,6 +31,7 @@ class Mixing:
 
 def accuracy_by_mixing(result: Assessment, mixing_window: int = 5) -> Mixing:
     """Group the compared cells by how many types lie in the square of cells around each."""
+    inputs.require_result(result, "result", Assessment, "assess_accuracy")
     require_between("mixing_window", mixing_window, 3, 51)
     if mixing_window % 2 == 0:
         raise InputError(tr("`mixing_window` must be odd, so that a cell lies at its centre."))

@@ -14,11 +14,16 @@ from geokit.accuracy.design import MapClasses
 from geokit.accuracy.design_record import REFERENCE, in_degrees, read_records
 from geokit.accuracy.repeats import skip_repeats, table_positions
 from geokit.accuracy.stored_names import Names, side_of
+from geokit.core import inputs
 from geokit.core.errors import InputError
+from geokit.core.inputs import (
+    BandsLike,
+    TableLike,
+)
 from geokit.core.layers import RowFilter, column, field_classes
 from geokit.core.legend import Legend, label_key
 from geokit.core.messages import listing, log, tr
-from geokit.core.raster import MAX_CLASSES, Raster, only_band
+from geokit.core.raster import MAX_CLASSES, only_band
 from geokit.core.remarks import caution, cautioned
 
 _DATUM_METRES = 3.0  # two programs may shift a datum differently
@@ -26,10 +31,10 @@ _DATUM_METRES = 3.0  # two programs may shift a datum differently
 
 @cautioned(area_cautions)
 def estimate_areas_from_design(
-    reference: pd.DataFrame,
+    reference: TableLike,
     reference_field: str | None = None,
     *,
-    map: Raster | Sequence[Raster] | None = None,
+    map: BandsLike | None = None,
     map_legend: Names = None,
     reference_legend: Names = None,
     confidence: float = 0.95,
@@ -41,6 +46,8 @@ def estimate_areas_from_design(
     Points that were added or moved are left out. If ``map`` is not the map that the sample was
     drawn from, the accuracies are those of ``map``, by the estimators of Stehman (2014).
     """
+    reference = inputs.table(reference, "reference")
+    map = inputs.optional(inputs.bands, map, "map")
     field, rows = reference_field or REFERENCE, RowFilter("reference", reference)
     records = read_records(reference).reindex(range(len(reference)))
     strata = _strata_of(records.dropna(subset="point"))

@@ -1,6 +1,5 @@
 """The area of each type in each polygon, with its spread across realisations."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,10 +9,15 @@ import pandas as pd
 import shapely
 
 from geokit.accuracy.cautions import stand_areas_cautions
+from geokit.core import inputs
 from geokit.core.background import warn_of_background
 from geokit.core.crs import cell_hectares, match_crs, no_overlap
 from geokit.core.errors import InputError, require_between
 from geokit.core.inclusions import Inclusions
+from geokit.core.inputs import (
+    BandsLike,
+    LayerLike,
+)
 from geokit.core.layers import RowFilter, Tally, polygon_shapes, with_columns
 from geokit.core.legend import Legend
 from geokit.core.messages import log, tr
@@ -84,8 +88,8 @@ class StandAreas:
 
 @cautioned(stand_areas_cautions)
 def summarize_stands(
-    realizations: Raster | Sequence[Raster],
-    stands: gpd.GeoDataFrame,
+    realizations: BandsLike,
+    stands: LayerLike,
     *,
     confidence: float = 0.9,
     progress: Progress = no_progress,
@@ -97,6 +101,8 @@ def summarize_stands(
     it held the truth on real maps. Realisations of whole stands say how much of other types the
     stands hold, and the areas allow for that.
     """
+    realizations = inputs.bands(realizations, "realizations")
+    stands = inputs.layer(stands, "stands")
     require_between("confidence", confidence, 0.5, 0.9999)
     bands = single_bands(realizations)
     if len(bands) < 2:

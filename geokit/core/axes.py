@@ -71,8 +71,8 @@ def transform_of(array: Any, name: str) -> Affine:
     text = grid_mapping(array).get("GeoTransform")
     stored = Affine.from_gdal(*map(float, text.split())) if text else None
     if x in array.coords and y in array.coords and not (stored and (stored.b or stored.d)):
-        west, width = _edge_and_step(array[x], stored and (stored.c, stored.a), name)
-        north, height = _edge_and_step(array[y], stored and (stored.f, stored.e), name)
+        west, width = _edge_and_step(array[x], (stored.c, stored.a) if stored else None, name)
+        north, height = _edge_and_step(array[y], (stored.f, stored.e) if stored else None, name)
         return Affine(width, 0, west, 0, height, north)
     raise InputError(
         tr(

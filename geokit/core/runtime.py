@@ -10,7 +10,8 @@ from functools import cache
 from itertools import islice
 from typing import Any, TypeVar
 
-from geokit.core.errors import require_between
+from geokit.core.errors import InputError, require_between
+from geokit.core.messages import tr
 
 Progress = Callable[[float], None]
 """Called with the fraction done. It may raise to stop the computation."""
@@ -30,10 +31,19 @@ def progress_span(progress: Progress, start: float, stop: float) -> Progress:
     return lambda fraction: progress(start + (stop - start) * fraction)
 
 
-def resolve_seed(seed: int | None) -> int:
-    """Return the seed given, or a fresh one that the result can report."""
+def resolve_seed(seed: Any) -> int:
+    """Return the seed given, or one that the result can report: fresh, or drawn from a Generator."""
     if seed is None:
         return secrets.randbelow(MAX_SEED)
+    if hasattr(seed, "bit_generator"):
+        return int(seed.integers(MAX_SEED))
+    if not hasattr(seed, "__int__") or getattr(seed, "ndim", None):
+        raise InputError(
+            tr(
+                "`seed` cannot be of type {given}. Give a whole number or a numpy Generator.",
+                given=type(seed).__name__,
+            )
+        )
     require_between("seed", seed, 0, 2**63 - 1)
     return int(seed)
 

@@ -10,6 +10,9 @@ from scipy import special
 
 from geokit.core.envelope import FEWEST_SIMULATIONS, Envelope, global_envelope
 from geokit.core.errors import require_between
+from geokit.core.inputs import (
+    Seed,
+)
 from geokit.core.messages import tr
 from geokit.core.remarks import caution, cautioned
 from geokit.core.runtime import (
@@ -131,7 +134,7 @@ def correlogram(
     survey: str | int | None = None,
     max_lag: int | None = None,
     permutations: int = 199,
-    seed: int | None = None,
+    seed: Seed | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Correlogram:

@@ -9,6 +9,9 @@ import pandas as pd
 
 from geokit.core.envelope import Envelope
 from geokit.core.errors import InputError, require_between, require_choice, require_positive
+from geokit.core.inputs import (
+    Seed,
+)
 from geokit.core.messages import tr
 from geokit.core.remarks import cautioned
 from geokit.core.runtime import Progress, no_progress, own_threads_only, progress_span, resolve_seed
@@ -110,7 +113,7 @@ def block_variance(
     survey: str | int | None = None,
     first: str = "rows",
     permutations: int = 199,
-    seed: int | None = None,
+    seed: Seed | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
     values_are: str = "auto",

@@ -8,6 +8,9 @@ import pandas as pd
 
 from geokit.core.envelope import Envelope
 from geokit.core.errors import require_between
+from geokit.core.inputs import (
+    Seed,
+)
 from geokit.core.messages import tr
 from geokit.core.remarks import caution, cautioned
 from geokit.core.runtime import Progress, no_progress, own_threads_only, progress_span, resolve_seed
@@ -119,7 +122,7 @@ def cross_correlogram(
     *,
     max_lag: int | None = None,
     permutations: int = 199,
-    seed: int | None = None,
+    seed: Seed | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> CrossCorrelogram:

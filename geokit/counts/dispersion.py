@@ -3,12 +3,17 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
+from geokit.core.axes import is_xarray
+from geokit.core.inputs import RasterLike, TableLike
 from geokit.core.messages import tr
 from geokit.core.remarks import Remark
+from geokit.counts.survey import Counts, require_same_cells
 
 ADVISED_EMPTY_SHARE = (0.2, 0.4)
 ADVISED_LEAST_MEAN = 0.25
@@ -34,13 +39,37 @@ class Indices:
     negative_binomial_k: float
 
 
-def classical_indices(values: np.ndarray, effort: np.ndarray | None = None) -> Indices:
+def _as_arrays(values: Any, effort: Any) -> tuple[np.ndarray, np.ndarray | None]:
+    """Two inputs with coordinates are matched by them, and not by the order of their cells."""
+    plain = [
+        isinstance(each, np.ndarray | pd.Series) or (is_xarray(each) and len(each.dims) == 1)
+        for each in (values, effort)
+    ]
+    if plain[0] and (plain[1] or effort is None):
+        return values, effort
+    # The sources need the indices themselves.
+    from geokit.counts.sources import as_counts
+
+    data = as_counts(values, name="values", scattered=True).pick()
+    if effort is None:
+        traps = data.cell_effort
+        return (data.cells if traps is None else data.cells * traps), traps
+    efforts = as_counts(effort, name="effort", scattered=True).pick()
+    require_same_cells(data, efforts, "effort")
+    return data.cells, efforts.cells
+
+
+def classical_indices(
+    values: np.ndarray | Counts | RasterLike | TableLike,
+    effort: np.ndarray | Counts | RasterLike | TableLike | None = None,
+) -> Indices:
     """Of the surveyed cells. If ``values`` are totals of ``effort`` traps, they are for one trap.
 
     >>> found = classical_indices(np.array([0, 0, 2, 6, np.nan]))
     >>> found.variance_to_mean, found.clumping, found.crowding
     (4.0, 3.0, 5.0)
     """
+    values, effort = _as_arrays(values, effort)
     x = values[np.isfinite(values)]
     cells, total = len(x), float(x.sum())
     traps = np.ones(cells) if effort is None else effort[np.isfinite(values)]

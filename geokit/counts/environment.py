@@ -7,18 +7,25 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from geokit.core import inputs
 from geokit.core.crs import match_crs, matching_cells, no_overlap
 from geokit.core.errors import InputError
+from geokit.core.inputs import (
+    RasterLike,
+)
 from geokit.core.layers import RowFilter
 from geokit.core.messages import tr
 from geokit.core.placement import require_same_place
 from geokit.core.raster import Grid, Raster, only_band
+from geokit.counts.sources import CountSource, as_counts
 from geokit.counts.survey import Counts, check_no_fill
 from geokit.counts.traps import TrapCounts
 
 
-def sample_environment(raster: Raster, counts: Counts) -> Counts:
+def sample_environment(raster: RasterLike, counts: CountSource) -> Counts:
     """An environmental raster on any grid, read at the centres of the counts' cells, or at traps."""
+    raster = inputs.raster(raster, "raster")
+    counts = as_counts(counts, scattered=True)
     values = np.append(only_band(raster, "environment").as_float().ravel(), np.nan)
     layout = counts.layout
     require_same_place(environment=raster, counts=layout)

@@ -9,9 +9,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geokit.core import inputs
 from geokit.core.background import warn_of_background
 from geokit.core.crs import ground_scale, match_crs, no_overlap, to_local_crs
 from geokit.core.errors import InputError, require_choice, require_positive
+from geokit.core.inputs import (
+    AreaLike,
+    LayerLike,
+    RasterLike,
+    Seed,
+)
 from geokit.core.layers import (
     RowFilter,
     Tally,
@@ -73,19 +80,19 @@ class Quadrats:
 
 
 def count_quadrats(
-    points: gpd.GeoDataFrame,
+    points: LayerLike,
     *,
     count_field: str | None = None,
     points_are: str = "auto",
     cell_size: float | None = None,
-    boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
+    boundary: AreaLike | None = None,
     extent: Sequence[float] | None = None,
-    like: Raster | None = None,
-    lines: gpd.GeoDataFrame | None = None,
+    like: RasterLike | None = None,
+    lines: AreaLike | None = None,
     line_field: str | None = None,
     width: float | None = None,
     compare_sizes: bool = False,
-    seed: int | None = None,
+    seed: Seed | None = None,
 ) -> Quadrats:
     """Count points, or add up ``count_field``, in square cells or in belts along ``lines``.
 
@@ -98,6 +105,10 @@ def count_quadrats(
     field named trap, or hold only 0 and 1. Cells with unequal numbers of samples get the mean per
     sample. ``compare_sizes`` tests the pattern at each size of the advice, as `block_variance` does.
     """
+    points = inputs.layer(points, "points")
+    boundary = inputs.area(boundary)
+    like = inputs.optional(inputs.first_band, like, "like")
+    lines = inputs.optional(inputs.layer, lines, "lines")
     require_choice("points_are", points_are, POINT_KINDS)
     require_positive("cell_size", cell_size)
     require_positive("width", width)
@@ -204,7 +215,7 @@ def count_quadrats(
         announce_effort(kind, effort)
     elif kind == COUNTS:
         announce(cell_size_cautions(indices))
-    raster = transects = cell_sizes = None
+    raster = transects = cell_sizes = used_seed = None
     if isinstance(counter, BeltCounter):
         transects = tallier.layer(size, values, effort)
     else:
@@ -213,9 +224,9 @@ def count_quadrats(
             _warn_of_far_edges(grid, xy[rows.kept])
         raster = tallier.raster(grid, values, effort)
     if compare_sizes:
-        seed = resolve_seed(seed)
+        used_seed = resolve_seed(seed)
         surveys = map(tallier.survey, np.union1d(advice.cell_size, [size]))
-        cell_sizes = compare_cell_sizes(surveys, "rows", _PERMUTATIONS, seed)
+        cell_sizes = compare_cell_sizes(surveys, "rows", _PERMUTATIONS, used_seed)
     return Quadrats(
         raster,
         transects,
@@ -227,7 +238,7 @@ def count_quadrats(
         kind,
         scattered,
         cell_sizes,
-        seed if compare_sizes else None,
+        used_seed,
     )
 
 

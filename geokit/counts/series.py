@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 from geokit.core.errors import InputError
+from geokit.core.inputs import (
+    Seed,
+)
 from geokit.core.messages import log, tr
 from geokit.core.remarks import about, cautioned, gathered
 from geokit.core.runtime import Progress, no_progress, own_threads_only, progress_span, resolve_seed
@@ -56,7 +59,7 @@ def survey_series(
     *,
     max_lag: int | None = None,
     permutations: int = 199,
-    seed: int | None = None,
+    seed: Seed | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> SurveySeries:

@@ -1,20 +1,25 @@
 """Rasters, matrices, points and transect tables as `Counts`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from geokit.core import inputs
 from geokit.core.axes import is_placed
 from geokit.core.crs import ground_scale
-from geokit.core.data_arrays import array_raster
 from geokit.core.errors import InputError, require_positive
+from geokit.core.inputs import (
+    FilePath,
+    RasterLike,
+)
 from geokit.core.lattice import upright
 from geokit.core.layers import Tally
 from geokit.core.messages import listing, log, tr
 from geokit.core.raster import Grid, Raster
+from geokit.core.remarks import about, gathered
 from geokit.counts.kinds import from_effort_bands
 from geokit.counts.survey import (
     Counts,
@@ -23,9 +28,11 @@ from geokit.counts.survey import (
     require_room,
 )
 from geokit.counts.tables import CountFields, counts_from_table
+from geokit.counts.transects import has_transects
 from geokit.counts.traps import TrapCounts, on_same_places
 
-CountSource: TypeAlias = Counts | Raster | np.ndarray | pd.DataFrame
+OneCountSource: TypeAlias = Counts | RasterLike | np.ndarray | pd.DataFrame
+CountSource: TypeAlias = OneCountSource | Sequence[OneCountSource | Sequence[float]]
 
 
 def as_counts(
@@ -52,7 +59,9 @@ def as_counts(
     ``cell_size`` is for a matrix, or for transect positions that merely number the cells.
     ``signed`` admits negative values, for an environmental variable. ``name`` is what messages
     call the input. With ``scattered``, points that are on no grid become `TrapCounts`.
+    A list of files, rasters or tables gives the surveys in its order.
     """
+    options = {key: value for key, value in locals().items() if key != "source"}
     require_positive("cell_size", cell_size)
     if isinstance(source, TrapCounts) and not scattered:
         raise InputError(
@@ -63,8 +72,16 @@ def as_counts(
         )
     if isinstance(source, Counts):
         return source
-    if is_placed(source):
-        source = array_raster(source, name)
+    if isinstance(source, list | tuple) and inputs.holds_sources(source):
+        return _from_several(source, options)
+
+    def on_transects(table: pd.DataFrame) -> bool:
+        return has_transects(table, transect_field, position_field)
+
+    if _needs_reading(source, on_transects):
+        may_be_matrix = not (transect_field or position_field or survey_fields)
+        read = inputs.converter().counts
+        source, cell_size = read(source, name, cell_size, on_transects, may_be_matrix)
     if isinstance(source, pd.DataFrame):
         fields = CountFields(
             value_field,
@@ -79,11 +96,30 @@ def as_counts(
     elif isinstance(source, Raster):
         counts = _from_raster(source, name)
     else:
-        counts, cell_size = _from_raster(matrix_raster(source, cell_size), name), None
+        raster = matrix_raster(inputs.matrix(source, name), cell_size)
+        counts, cell_size = _from_raster(raster, name), None
     if isinstance(counts.layout, Grid):
         _refuse_cell_size(cell_size, name)
     (check_no_fill if signed else check_values)(counts, name)
     return counts
+
+
+def _needs_reading(source: object, on_transects: Callable[[pd.DataFrame], bool]) -> bool:
+    if isinstance(source, pd.DataFrame):
+        return not (inputs.is_layer(source) or on_transects(source))
+    return inputs.is_path(source) or inputs.is_dataset(source) or is_placed(source)
+
+
+def _from_several(sources: Sequence[Any], options: dict[str, Any]) -> Counts:
+    names = inputs.converter().source_names(sources)
+    if len(set(names)) < len(names) or not all(names):
+        names = [str(n) for n in range(1, len(names) + 1)]
+    parts = []
+    with gathered():
+        for name, source in zip(names, sources):
+            with about(name, len(names)):
+                parts.append(as_counts(source, **options))
+    return stack_surveys(parts, names)
 
 
 def _refuse_cell_size(cell_size: float | None, name: str) -> None:
@@ -96,20 +132,28 @@ def _refuse_cell_size(cell_size: float | None, name: str) -> None:
         )
 
 
-def matrix_raster(matrix: np.ndarray, cell_size: float | None = None) -> Raster:
+def matrix_raster(
+    matrix: np.ndarray | inputs.XarrayArray | FilePath, cell_size: float | None = None
+) -> Raster:
     """A matrix with north at the top, laid out from 0, 0. An xarray array keeps its coordinates."""
     require_positive("cell_size", cell_size)
     if is_placed(matrix):
         _refuse_cell_size(cell_size, "matrix")
-        return array_raster(matrix, "matrix")
-    values: np.ndarray = np.atleast_2d(np.ma.filled(np.ma.asarray(matrix, float), np.nan))
+        return inputs.raster(matrix, "matrix")
+    values = inputs.matrix(matrix, "matrix")
     size = cell_size or 1.0
     bounds = (0, 0, values.shape[-1] * size, values.shape[-2] * size)
     return Raster(values, Grid.covering(bounds, size))
 
 
-def stack_surveys(parts: Sequence[Counts], names: Sequence[str]) -> Counts:
+def stack_surveys(parts: Sequence[CountSource], names: Sequence[str]) -> Counts:
     """Join surveys of the same cells, in the order given."""
+    if not isinstance(parts, Sequence) or isinstance(parts, str):
+        raise inputs.refusal(parts, "parts", tr("Give a list with the counts of each survey."))
+    return _stacked([as_counts(part, name="parts", scattered=True) for part in parts], names)
+
+
+def _stacked(parts: Sequence[Counts], names: Sequence[str]) -> Counts:
     if len(parts) == 1:
         return parts[0]
     parts = on_same_places(parts, "counts")

@@ -5,8 +5,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geokit.core import inputs
 from geokit.core.crs import to_local_crs
 from geokit.core.errors import InputError
+from geokit.core.inputs import (
+    TableLike,
+)
 from geokit.core.lattice import SLACK, steps_along
 from geokit.core.layers import RowFilter, column, field_or_obvious
 from geokit.core.legend import group_labels
@@ -21,10 +25,9 @@ _SAME_STEP = 0.2
 _STEPS_MEASURED = 8  # enough to outweigh GPS error, and few enough to follow a bend
 
 
-def has_transects(
-    table: pd.DataFrame, transect_field: str | None, position_field: str | None
-) -> bool:
+def has_transects(table: TableLike, transect_field: str | None, position_field: str | None) -> bool:
     """Whether a table lists positions along transects, rather than points."""
+    table = inputs.table(table, "table")
     found = (
         field_or_obvious(table, transect_field, TRANSECT_NAMES),
         field_or_obvious(table, position_field, POSITION_NAMES),

@@ -6,7 +6,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from geokit.core import inputs
 from geokit.core.errors import InputError, require_choice
+from geokit.core.inputs import (
+    TableLike,
+)
 from geokit.core.layers import RowFilter, column
 from geokit.core.legend import group_labels, label_key
 from geokit.core.messages import listing, log, tr
@@ -27,19 +31,27 @@ from geokit.inventory.volumes import tree_volumes
 BASES = ("auto", "volume", "basal-area", "stems")
 
 
+def _plot_table(plots: TableLike) -> pd.DataFrame:
+    """A type needs no position, but the plots of a file get theirs if it has any."""
+    if not inputs.is_path(plots):
+        return inputs.table(plots, "plots")
+    has_positions = inputs.converter().has_positions
+    return inputs.layer(plots, "plots", landscape=True, unless=lambda rows: not has_positions(rows))
+
+
 @cautioned(classification_cautions)
 def classify_plots(
-    trees: pd.DataFrame,
-    plots: pd.DataFrame,
+    trees: TableLike,
+    plots: TableLike,
     *,
     plot_field: str,
     species_field: str,
     id_field: str | None = None,
     dbh_field: str | None = None,
     volume_field: str | None = None,
-    volume_table: pd.DataFrame | None = None,
+    volume_table: TableLike | None = None,
     weight_field: str | None = None,
-    species_table: Mapping[str, str] | pd.DataFrame | None = None,
+    species_table: Mapping[str, str] | TableLike | None = None,
     species_region: str | None = None,
     basis: str = "auto",
     threshold: float = DEFAULT_THRESHOLD,
@@ -55,6 +67,10 @@ def classify_plots(
     ``species_region`` is one of `SPECIES_REGIONS`, and says whose species codes these are. Without
     it, numbers and most short codes get no group. ``species_table`` overrides any built-in name.
     """
+    trees = inputs.table(trees, "trees")
+    plots = _plot_table(plots)
+    volume_table = inputs.optional(inputs.table, volume_table, "volume_table")
+    species_table = inputs.lookup(species_table, "species_table")
     require_choice("basis", basis, BASES)
     check_threshold(threshold)
     if basis == "auto":

@@ -4,7 +4,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from geokit.core import inputs
 from geokit.core.errors import InputError
+from geokit.core.inputs import (
+    TableLike,
+)
 from geokit.core.layers import attribute_names, column, field_or_obvious
 from geokit.core.legend import clean_label, clean_text, label_key
 from geokit.core.messages import listing, tr
@@ -21,7 +25,7 @@ _OTHER_MEANINGS = {
 
 
 def read_species_table(
-    table: pd.DataFrame,
+    table: TableLike,
     *,
     table_species_field: str | None = None,
     table_group_field: str | None = None,
@@ -33,6 +37,7 @@ def read_species_table(
     >>> read_species_table(own, group_names={"R": "conifer"}).group.tolist()
     ['conifer']
     """
+    table = inputs.table(table, "table")
     species = field_or_obvious(table, table_species_field, ("species", "树种"))
     group = field_or_obvious(table, table_group_field, ("group", "类别"))
     if species is None or group is None:

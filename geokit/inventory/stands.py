@@ -5,7 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from geokit.core import inputs
 from geokit.core.errors import InputError, require_choice
+from geokit.core.inputs import (
+    TableLike,
+)
 from geokit.core.layers import RowFilter, column
 from geokit.core.legend import clean_label
 from geokit.core.messages import listing, log, tr
@@ -31,12 +35,12 @@ from geokit.inventory.stand_labels import (
 
 @cautioned(classification_cautions)
 def classify_stands(
-    stands: pd.DataFrame,
+    stands: TableLike,
     *,
     composition_field: str | None = None,
     species_fields: Sequence[str] = (),
     percent_fields: Sequence[str] = (),
-    species_table: Mapping[str, str] | pd.DataFrame | None = None,
+    species_table: Mapping[str, str] | TableLike | None = None,
     species_region: str | None = None,
     threshold: float = DEFAULT_THRESHOLD,
     blank: str = "skip",
@@ -47,6 +51,8 @@ def classify_stands(
     unless ``blank`` is ``other``. A description such as “mixed”, or one that ``species_table``
     calls mixed, gives that type. See `parse_composition` and `classify_plots`.
     """
+    stands = inputs.table(stands, "stands", shapes=True)
+    species_table = inputs.lookup(species_table, "species_table")
     check_threshold(threshold)
     require_choice("blank", blank, ("skip", "other"))
     if bool(composition_field) == bool(species_fields):

@@ -1,5 +1,6 @@
 """From a path as a user or QGIS gives it to the raster that GDAL is to open."""
 
+import os
 import re
 import sqlite3
 import tempfile
@@ -8,8 +9,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from geokit.core.errors import InputError
+from geokit.core.inputs import is_dataset
 from geokit.core.messages import listing, tr
 from geokit.io.archives import LAYERS, TABLES, in_zip, zip_members
 from geokit.io.paths import PathLike, choose_layer, existing
@@ -34,11 +37,15 @@ _ENVI = ("", ".dat", ".bil", ".bsq", ".bip", ".envi", ".flt")
 
 @dataclass(frozen=True)
 class RasterSource:
-    """``name`` is for GDAL. ``file`` is the raster's own, or the ZIP in which it is ``member``."""
+    """``name`` is for GDAL. ``file`` is the raster's own, or the ZIP in which it is ``member``.
+
+    A ``dataset`` is one that the user has opened, and will close.
+    """
 
     name: str
     file: Path | None = None
     member: str | None = None
+    dataset: Any = None
 
     @contextmanager
     def value_table(self) -> Iterator[Path | None]:
@@ -65,8 +72,11 @@ def _table_names(raster: PurePosixPath) -> list[str]:
     return [f"{stem}{ending}" for stem in stems for ending in (".vat.dbf", ".VAT.DBF")]
 
 
-def find_raster(path: PathLike, layer: str | None = None) -> RasterSource:
-    """``layer`` picks a raster in a GeoPackage or a ZIP."""
+def find_raster(path: Any, layer: str | None = None) -> RasterSource:
+    """``path`` may be an open dataset. ``layer`` picks a raster in a GeoPackage or a ZIP."""
+    if is_dataset(path):
+        file = Path(path.name)
+        return RasterSource(path.name, file if os.path.isfile(file) else None, dataset=path)
     if _PART.match(str(path)):
         return RasterSource(str(path))
     if packed := in_zip(path):

@@ -1,10 +1,11 @@
 """Reading rasters."""
 
+import os
 import threading
 import warnings
 import weakref
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
@@ -17,6 +18,7 @@ from rasterio.windows import Window
 
 from geokit.core.background import number_text
 from geokit.core.errors import InputError
+from geokit.core.inputs import RasterioDataset
 from geokit.core.messages import log, tr
 from geokit.core.raster import MAX_CELLS, MAX_CLASSES, Grid, Raster
 from geokit.core.strips import row_strips, values_by_strip
@@ -25,7 +27,7 @@ from geokit.io.attribute_tables import read_stored_classes
 from geokit.io.cells import is_plain_table
 from geokit.io.coordinates import parse_crs
 from geokit.io.inclusions_tag import parse_inclusions
-from geokit.io.legend_tag import LEGEND_TAG, OwnLegend
+from geokit.io.legend_tag import LEGEND_TAG, OwnLegend, parse_legend
 from geokit.io.paths import PathLike, unreadable
 from geokit.io.raster_sources import RasterSource, container_holds_raster, find_raster
 
@@ -43,7 +45,11 @@ def _opened(source: RasterSource, path: PathLike) -> Iterator[rasterio.DatasetRe
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(source.name) as file:
+            with (
+                nullcontext(source.dataset)
+                if source.dataset
+                else rasterio.open(source.name) as file
+            ):
                 yield file
     except RasterioError as error:
         raise unreadable(path, tr("a raster"), error.__cause__ or error) from None
@@ -74,13 +80,14 @@ class RasterBands(Sequence[Raster]):
 
     def __init__(
         self,
-        path: PathLike,
+        path: PathLike | RasterioDataset,
         *,
         nodata: Nodata | None = None,
         crs: object = None,
         layer: str | None = None,
     ) -> None:
-        self._path, self._source, self._nodata = path, find_raster(path, layer), nodata
+        self._source, self._nodata = find_raster(path, layer), nodata
+        self._path = path = path if isinstance(path, str | os.PathLike) else self._source.name
         with _opened(self._source, path) as file:
             if not file.count:
                 raise InputError(
@@ -169,6 +176,8 @@ class RasterWindows(RasterBands):
 
     @cached_property
     def _file(self) -> rasterio.DatasetReader:
+        if self._source.dataset:
+            return self._source.dataset
         # Kept open, so that GDAL's cache serves the windows that share a block.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
@@ -217,6 +226,18 @@ def _class_codes(values: np.ndarray, blank: np.ndarray) -> list[int]:
     return sorted(codes)
 
 
+def with_tags(raster: Raster, attrs: Mapping[str, Any], name: str) -> Raster:
+    """Add the legend and inclusions of a file of geokit's, whose tags rioxarray keeps as attributes."""
+    tags = {key: value for key, value in attrs.items() if isinstance(value, str)}
+    values = raster.values[0]
+    present = cache(lambda: _class_codes(raster.values[0], ~raster.valid()))
+    if values.dtype.kind == "f" and (written := parse_legend(tags.get(LEGEND_TAG), name)):
+        # Masking turned the blanks into NaN, which is no change to the map.
+        values = np.where(raster.valid(), values, written.storage[1])
+    legend = OwnLegend(tags, name).for_band(values, present, None)
+    return replace(raster, legend=legend, inclusions=parse_inclusions(tags, name))
+
+
 def _as_typed(spans: list[tuple[float, float]]) -> str:
     return ",".join(":".join(dict.fromkeys(map(number_text, span))) for span in spans)
 
@@ -240,15 +261,21 @@ def _mark(
 
 
 def read_raster(
-    path: PathLike, *, nodata: Nodata | None = None, crs: object = None, layer: str | None = None
+    path: PathLike | RasterioDataset,
+    *,
+    nodata: Nodata | None = None,
+    crs: object = None,
+    layer: str | None = None,
 ) -> Raster:
     """Read every band, with the class names and colours that are stored with it.
 
     Blank cells are NaN, masked, or equal to the file's nodata value. ``nodata`` replaces that
     value (an empty list: there is none), and ``crs`` replaces the file's CRS. ``path`` may be a
-    ZIP or lead into one. ``layer`` names one of the rasters in a GeoPackage or a ZIP.
+    ZIP, lead into one, or be an open rasterio dataset. ``layer`` names one of the rasters in a
+    GeoPackage or a ZIP.
     """
     bands = RasterBands(path, nodata=nodata, crs=crs, layer=layer)
+    path = bands._path
     first = bands[0]
     if (size := first.values.nbytes * len(bands)) > MAX_BYTES:
         raise InputError(

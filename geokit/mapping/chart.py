@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from geokit.core import inputs
 from geokit.mapping.editing import range_unit
 from geokit.mapping.empirical import EmpiricalVariogram
 from geokit.mapping.fitting import VariogramFit
@@ -21,6 +22,7 @@ def variogram_chart(fit: VariogramFit) -> dict[str, Any]:
     Labels and distances are those of ``fit.variograms``. A shape's ``rise`` is its share of the
     sill at every ``step``, in ranges.
     """
+    inputs.require_result(fit, "fit", VariogramFit, "fit_variograms")
     plots, variograms, empirical = fit.plots, fit.variograms, fit.empirical
     labels, factor = variograms.labels_in(plots.legend), 1 / variograms.unit_in(plots.unit)
     parts = (empirical.omnidirectional, *empirical.directional)

@@ -7,15 +7,24 @@ from typing import Any
 
 from geokit.core.crs import Unit
 from geokit.core.errors import InputError, require_between
+from geokit.core.inputs import (
+    FilePath,
+)
 from geokit.core.legend import Legend, label_key
 from geokit.core.messages import listing, log, tr
-from geokit.mapping.models import MAX_STRUCTURES, Structure, VariogramModel, VariogramSet
+from geokit.mapping.models import (
+    MAX_STRUCTURES,
+    Structure,
+    VariogramModel,
+    VariogramSet,
+    as_variograms,
+)
 
 _UNIT_NAMES = {1.0: "m", 1000.0: "km", 0.3048: "ft"}
 
 
 def edit_variograms(
-    variograms: VariogramSet,
+    variograms: VariogramSet | FilePath,
     *,
     type: str | None = None,
     nugget: float | None = None,
@@ -37,6 +46,7 @@ def edit_variograms(
     >>> edit_variograms(before, type="oak", range=120).models["oak"].practical_range
     120.0
     """
+    variograms = as_variograms(variograms)
     given = {"shape": shape, "sill": sill, "range": range, "azimuth": azimuth, "ratio": ratio}
     values = {name: value for name, value in given.items() if value is not None}
     if structure is not None:

@@ -4,11 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geokit.core import inputs
 from geokit.core.errors import InputError, require_between, require_positive
+from geokit.core.inputs import (
+    LayerLike,
+)
 from geokit.core.kernel_cache import njit
 from geokit.core.legend import Legend
 from geokit.core.messages import tr
@@ -64,7 +67,7 @@ class IndicatorVariograms:
 
 
 def indicator_variograms(
-    plots: gpd.GeoDataFrame,
+    plots: LayerLike,
     field: str,
     *,
     edges: Sequence[float] | None = None,
@@ -78,6 +81,7 @@ def indicator_variograms(
     those of one type count as one.
     A direction holds the pairs within ``tolerance`` degrees of its azimuth.
     """
+    plots = inputs.plots(plots)
     typed = prepare_plots(plots, field)
     lags = lag_edges(typed) if edges is None else np.asarray(edges, float)
     return measure_variograms(typed, lags, azimuths, tolerance, threads)

@@ -6,10 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import geopandas as gpd
 import numpy as np
 
+from geokit.core import inputs
 from geokit.core.errors import InputError, require_choice
+from geokit.core.inputs import (
+    FilePath,
+    LayerLike,
+)
 from geokit.core.messages import listing, log, quiet, tr
 from geokit.core.remarks import cautioned
 from geokit.core.runtime import Progress, no_progress
@@ -29,7 +33,7 @@ from geokit.mapping.least_squares import (
     free_range,
     quality_of,
 )
-from geokit.mapping.models import SHAPES, Structure, VariogramModel, VariogramSet
+from geokit.mapping.models import SHAPES, Structure, VariogramModel, VariogramSet, as_variograms
 from geokit.mapping.plots import TypedPlots, prepare_plots
 
 MODELS = ("auto", *SHAPES, *map("+".join, itertools.combinations_with_replacement(SHAPES, 2)))
@@ -111,7 +115,7 @@ class VariogramFit:
 
 @cautioned(variogram_cautions)
 def fit_variograms(
-    plots: gpd.GeoDataFrame,
+    plots: LayerLike,
     field: str,
     *,
     legend_field: str | None = None,
@@ -119,7 +123,7 @@ def fit_variograms(
     anisotropic: bool = False,
     lag: float | None = None,
     max_distance: float | None = None,
-    variograms: VariogramSet | None = None,
+    variograms: VariogramSet | VariogramFit | FilePath | None = None,
     refit: Sequence[str] = (),
     threads: int | None = None,
     progress: Progress = no_progress,
@@ -134,6 +138,8 @@ def fit_variograms(
 
     The types in ``variograms`` keep their models, except those named in ``refit``.
     """
+    plots = inputs.plots(plots)
+    variograms = None if variograms is None else as_variograms(variograms)
     if refit and variograms is None:
         raise InputError(tr("`refit` needs `variograms`. Without it, every type is fitted."))
     require_choice("model", model, MODELS)

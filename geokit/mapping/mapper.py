@@ -4,9 +4,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import geopandas as gpd
-import shapely
 
+from geokit.core import inputs
 from geokit.core.errors import GeokitError, InputError
+from geokit.core.inputs import (
+    AreaLike,
+    CovariatesLike,
+    FilePath,
+    LayerLike,
+    RasterLike,
+    Seed,
+)
 from geokit.core.messages import tr
 from geokit.core.raster import Grid, Raster
 from geokit.core.remarks import cautioned
@@ -20,13 +28,13 @@ from geokit.core.runtime import (
 )
 from geokit.mapping.area import MapArea, choose_area
 from geokit.mapping.cautions import map_cautions, simulation_cautions, validation_cautions
-from geokit.mapping.covariates import Covariates, CovariateStack
+from geokit.mapping.covariates import CovariateStack
 from geokit.mapping.expectation import Expectation, expect
 from geokit.mapping.fitting import VariogramFit
 from geokit.mapping.kriger import Search
 from geokit.mapping.kriging import krige_cells
 from geokit.mapping.maps import TypeMap
-from geokit.mapping.models import VariogramSet
+from geokit.mapping.models import VariogramSet, as_variograms
 from geokit.mapping.plots import prepare_plots
 from geokit.mapping.simulation import Draws, Simulation, simulate_cells
 from geokit.mapping.stand_layout import lay_out_stands
@@ -63,7 +71,7 @@ class TypeMapper:
     5
     """
 
-    variograms: VariogramSet | VariogramFit | None = None
+    variograms: VariogramSet | VariogramFit | FilePath | None = None
     proportions: Mapping[str, float] | Mapping[int, float] | None = None
     decluster: bool = False
     neighbors: int = 16
@@ -76,29 +84,34 @@ class TypeMapper:
     @own_threads_only()
     def fit(
         self,
-        plots: gpd.GeoDataFrame,
+        plots: LayerLike,
         field: str,
         *,
-        covariates: Covariates | None = None,
-        class_covariates: Covariates | None = None,
-        like: Raster | Grid | None = None,
+        covariates: CovariatesLike | None = None,
+        class_covariates: CovariatesLike | None = None,
+        like: RasterLike | Grid | None = None,
         cell_size: float | None = None,
-        boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
-        stands: gpd.GeoDataFrame | None = None,
+        boundary: AreaLike | None = None,
+        stands: LayerLike | None = None,
         legend_field: str | None = None,
         progress: Progress = no_progress,
     ) -> "TypeMapper":
         """Learn the types in ``field``, and return this mapper.
 
         ``covariates`` are rasters on any grid, and may have gaps; ``class_covariates`` hold
-        classes, such as soils. Held-out plots decide how much they count. `io.RasterWindows` gives
-        one that is read only in parts. The map takes the grid and the valid cells of ``like``.
+        classes, such as soils. Held-out plots decide how much they count. One that is given as a
+        path is read only in parts. The map takes the grid and the valid cells of ``like``.
         Otherwise it has cells of ``cell_size`` (default: a tenth of the plot spacing, or a fifth
         beyond 5,000 plots) over ``boundary`` (default: around the plots).
 
         With ``stands``, each polygon gets one type, only cells in a stand are mapped, and the
         results are a `StandMap` and a `StandSimulation`.
         """
+        plots = inputs.plots(plots)
+        like, boundary = inputs.template(like), inputs.area(boundary)
+        stands = inputs.optional(inputs.layer, stands, "stands")
+        covariates = inputs.covariates(covariates, "covariates")
+        class_covariates = inputs.covariates(class_covariates, "class_covariates")
         settings = self._settings()
         typed = prepare_plots(plots, field, like, legend_field)
         layout = None
@@ -137,7 +150,7 @@ class TypeMapper:
         *,
         realizations: int = 100,
         path: str = "shared",
-        seed: int | None = None,
+        seed: Seed | None = None,
         keep_realizations: bool = True,
         on_realization: Callable[[Raster], None] | None = None,
         progress: Progress = no_progress,
@@ -167,7 +180,7 @@ class TypeMapper:
         method: str = "matched",
         folds: int = 10,
         block_size: float | None = None,
-        seed: int | None = None,
+        seed: Seed | None = None,
         progress: Progress = no_progress,
     ) -> CrossValidation:
         """Predict each plot without it. Plots at one position are held out together.
@@ -206,7 +219,8 @@ class TypeMapper:
 
     def _settings(self) -> Settings:
         search = Search(self.neighbors, self.radius, self.kriging)
-        return Settings(search, self.variograms, self.proportions, self.decluster, self.threads)
+        variograms = None if self.variograms is None else as_variograms(self.variograms)
+        return Settings(search, variograms, self.proportions, self.decluster, self.threads)
 
     @property
     def _state(self) -> _Fitted:

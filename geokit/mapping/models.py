@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geokit.core import inputs
 from geokit.core.crs import Unit
 from geokit.core.errors import InputError, require_between, require_choice, require_positive
 from geokit.core.legend import Legend
@@ -179,3 +180,11 @@ def search_axes(models: tuple[VariogramModel, ...]) -> np.ndarray:
         return np.eye(2)
     form = np.sum([weight * ratio * axes.T @ axes for weight, axes, ratio in parts], axis=0)
     return np.linalg.cholesky(form / np.linalg.eigvalsh(form)[0]).T
+
+
+def as_variograms(given: object) -> VariogramSet:
+    """The models themselves, those of a `VariogramFit`, or those in a file."""
+    models = getattr(given, "variograms", given)
+    if isinstance(models, VariogramSet):
+        return models
+    return inputs.converter().variograms(given, "variograms")

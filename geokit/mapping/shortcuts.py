@@ -7,20 +7,33 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
+from numpy.typing import ArrayLike
+from pyproj import CRS
 
+from geokit.core import inputs
+from geokit.core.crs import match_crs
 from geokit.core.errors import InputError
+from geokit.core.inputs import (
+    AreaLike,
+    CovariatesLike,
+    FilePath,
+    LayerLike,
+    RasterLike,
+    Seed,
+)
+from geokit.core.layers import RowFilter, point_coordinates
 from geokit.core.messages import quiet, tr
 from geokit.core.point_arrays import xy_rows
 from geokit.core.raster import Grid, Raster
 from geokit.core.runtime import Progress, no_progress, progress_span
-from geokit.mapping.covariates import Covariates
 from geokit.mapping.fitting import VariogramFit
 from geokit.mapping.kriger import Search, to_probabilities
 from geokit.mapping.kriging import PointEstimates
 from geokit.mapping.mapper import TypeMapper
 from geokit.mapping.maps import TypeMap
-from geokit.mapping.models import VariogramSet
+from geokit.mapping.models import VariogramSet, as_variograms
 from geokit.mapping.plots import prepare_plots
 from geokit.mapping.simulation import Draws, Simulation
 from geokit.mapping.type_model import Settings, build_model
@@ -30,25 +43,25 @@ _MOST_STEPS = 500
 
 
 def simulate_types(
-    plots: gpd.GeoDataFrame,
+    plots: LayerLike,
     field: str,
     *,
     legend_field: str | None = None,
-    like: Raster | Grid | None = None,
+    like: RasterLike | Grid | None = None,
     cell_size: float | None = None,
-    boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
-    stands: gpd.GeoDataFrame | None = None,
-    variograms: VariogramSet | VariogramFit | None = None,
+    boundary: AreaLike | None = None,
+    stands: LayerLike | None = None,
+    variograms: VariogramSet | VariogramFit | FilePath | None = None,
     proportions: Mapping[str, float] | Mapping[int, float] | None = None,
     decluster: bool = False,
-    covariates: Covariates | None = None,
-    class_covariates: Covariates | None = None,
+    covariates: CovariatesLike | None = None,
+    class_covariates: CovariatesLike | None = None,
     neighbors: int = 16,
     radius: float | None = None,
     kriging: str = "simple",
     realizations: int = 100,
     path: str = "shared",
-    seed: int | None = None,
+    seed: Seed | None = None,
     keep_realizations: bool = True,
     on_realization: Callable[[Raster], None] | None = None,
     scheduler: str | None = None,
@@ -64,19 +77,19 @@ def simulate_types(
 
 
 def krige_types(
-    plots: gpd.GeoDataFrame,
+    plots: LayerLike,
     field: str,
     *,
     legend_field: str | None = None,
-    like: Raster | Grid | None = None,
+    like: RasterLike | Grid | None = None,
     cell_size: float | None = None,
-    boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
-    stands: gpd.GeoDataFrame | None = None,
-    variograms: VariogramSet | VariogramFit | None = None,
+    boundary: AreaLike | None = None,
+    stands: LayerLike | None = None,
+    variograms: VariogramSet | VariogramFit | FilePath | None = None,
     proportions: Mapping[str, float] | Mapping[int, float] | None = None,
     decluster: bool = False,
-    covariates: Covariates | None = None,
-    class_covariates: Covariates | None = None,
+    covariates: CovariatesLike | None = None,
+    class_covariates: CovariatesLike | None = None,
     neighbors: int = 16,
     radius: float | None = None,
     kriging: str = "simple",
@@ -92,25 +105,25 @@ def krige_types(
 
 
 def cross_validate(
-    plots: gpd.GeoDataFrame,
+    plots: LayerLike,
     field: str,
     *,
     legend_field: str | None = None,
-    like: Raster | Grid | None = None,
+    like: RasterLike | Grid | None = None,
     cell_size: float | None = None,
-    boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
+    boundary: AreaLike | None = None,
     method: str = "matched",
     folds: int = 10,
     block_size: float | None = None,
-    variograms: VariogramSet | VariogramFit | None = None,
+    variograms: VariogramSet | VariogramFit | FilePath | None = None,
     proportions: Mapping[str, float] | Mapping[int, float] | None = None,
     decluster: bool = False,
-    covariates: Covariates | None = None,
-    class_covariates: Covariates | None = None,
+    covariates: CovariatesLike | None = None,
+    class_covariates: CovariatesLike | None = None,
     neighbors: int = 16,
     radius: float | None = None,
     kriging: str = "simple",
-    seed: int | None = None,
+    seed: Seed | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> CrossValidation:
@@ -119,6 +132,7 @@ def cross_validate(
     The arguments are those of `TypeMapper`, and of its methods ``fit`` and ``score``. Give the
     map's area as for `simulate_types`, since the test is matched to it.
     """
+    plots = inputs.plots(plots)
     arguments = dict(locals())
     if like is None and cell_size is None:
         with quiet():
@@ -139,25 +153,33 @@ def _fit_and_use(method: Callable[..., Any], arguments: Mapping[str, Any]) -> An
             own["progress"] = progress_span(own["progress"], start, stop)
         return own
 
-    split = 0.1 if arguments["covariates"] or arguments["class_covariates"] else 0.02
+    names = ("covariates", "class_covariates")
+    arguments = {**arguments, **{name: inputs.covariates(arguments[name], name) for name in names}}
+    split = 0.1 if any(arguments[name] for name in names) else 0.02
     split = split if arguments.get("stands") is None else 0.6
     mapper = TypeMapper(**of(TypeMapper, 0, 0)).fit(**of(TypeMapper.fit, 0, split))
     return method(mapper, **of(method, split, 1))
 
 
 def krige_points(
-    plots: gpd.GeoDataFrame,
+    plots: LayerLike,
     field: str,
-    points: np.ndarray,
+    points: ArrayLike | AreaLike,
     *,
-    variograms: VariogramSet | VariogramFit | None = None,
+    variograms: VariogramSet | VariogramFit | FilePath | None = None,
     proportions: Mapping[str, float] | Mapping[int, float] | None = None,
     neighbors: int = 16,
     radius: float | None = None,
     kriging: str = "simple",
 ) -> PointEstimates:
-    """Krige each type's indicator at (n, 2) ``points``, given in the plots' projected CRS."""
-    xy, typed = xy_rows(points, "points"), prepare_plots(plots, field)
+    """Krige each type's indicator at ``points``. The plots must have a projected CRS.
+
+    ``points`` are a layer or table in any CRS. Rows of x, y and perhaps z, or a tuple (x, y), are
+    taken to be in the plots' CRS.
+    """
+    plots = inputs.plots(plots)
+    variograms = None if variograms is None else as_variograms(variograms)
+    xy, typed = _positions(points, plots.crs), prepare_plots(plots, field)
     if typed.crs != plots.crs:
         raise InputError(tr("Project `plots` and `points` to a local CRS first."))
     model = build_model(
@@ -165,3 +187,20 @@ def krige_points(
     )
     estimates = model.estimate(xy)
     return PointEstimates(typed.legend, estimates, to_probabilities(estimates, model.proportions))
+
+
+def _positions(points: Any, crs: CRS | None) -> np.ndarray:
+    """Every row needs a position, since the estimates are matched to the rows by their order."""
+    if isinstance(points, pd.DataFrame) and not inputs.is_layer(points):
+        bare = points.shape[1] == 2 and not inputs.converter().has_positions(points)
+    else:
+        shapes = isinstance(points, gpd.GeoDataFrame | gpd.GeoSeries | shapely.Geometry)
+        bare = not (shapes or inputs.is_path(points))
+    if bare:
+        return xy_rows(points, "points")
+    layer = inputs.layer(points, "points")
+    rows = RowFilter("points", len(layer))
+    xy = point_coordinates(match_crs(layer, crs, "points") if layer.crs else layer, rows)
+    if not rows.kept.all():
+        raise InputError(tr("A row of `points` has no coordinates. Complete it or remove it."))
+    return xy

@@ -8,6 +8,9 @@ from pyproj import CRS
 from scipy.ndimage import gaussian_filter
 
 from geokit.core.errors import require_between
+from geokit.core.inputs import (
+    Seed,
+)
 from geokit.core.legend import Legend
 from geokit.core.raster import Grid, Raster
 from geokit.core.runtime import resolve_seed
@@ -27,7 +30,7 @@ class Landscape:
     seed: int
 
 
-def synthetic_landscape(*, side: int = 280, seed: int | None = None) -> Landscape:
+def synthetic_landscape(*, side: int = 280, seed: Seed | None = None) -> Landscape:
     """Four forest types on ``side`` x ``side`` cells of 200 m, with a plot every kilometre.
 
     The default size is that of Feng, Tang and Li's study. One smooth random field orders the

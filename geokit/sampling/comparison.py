@@ -3,12 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
+from geokit.core import inputs
 from geokit.core.errors import InputError, require_between, require_positive
+from geokit.core.inputs import (
+    AreaLike,
+    LayerLike,
+    RasterLike,
+    Seed,
+)
 from geokit.core.layers import Tally
 from geokit.core.messages import listing, log, tr
 from geokit.core.raster import Raster
@@ -17,7 +22,6 @@ from geokit.core.runtime import Progress, no_progress, progress_span, resolve_se
 from geokit.sampling.allocations import Allocation, allocation_name, share_sample, strata_table
 from geokit.sampling.cautions import comparison_cautions
 from geokit.sampling.estimators import PLAIN, without_strata
-from geokit.sampling.frame import Strata
 from geokit.sampling.networks import Networks, Rule
 from geokit.sampling.population import Population, Units
 from geokit.sampling.trial import Trial
@@ -74,12 +78,12 @@ class Comparison:
 
 @cautioned(comparison_cautions)
 def acs_compare(
-    population: gpd.GeoDataFrame | Raster,
+    population: RasterLike | LayerLike | np.ndarray,
     *,
     count_field: str | None = None,
-    boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
+    boundary: AreaLike | None = None,
     extent: Sequence[float] | None = None,
-    strata: Strata | None = None,
+    strata: RasterLike | LayerLike | None = None,
     strata_field: str | None = None,
     unit_sizes: Sequence[float] | None = None,
     fractions: Sequence[float] = FRACTIONS,
@@ -88,7 +92,7 @@ def acs_compare(
     threshold: float = 0.0,
     neighborhood: int = 4,
     repeats: int = 5000,
-    seed: int | None = None,
+    seed: Seed | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Comparison:
@@ -98,6 +102,10 @@ def acs_compare(
     ``allocations`` share the initial sample among the strata: proportional to their size, equal, or
     optimal (Neyman's, by size times standard deviation). ``shares`` adds one of your own.
     """
+    if not (isinstance(population, Raster) or inputs.is_layer(population)):
+        population = inputs.converter().population(population, "population")
+    boundary = inputs.area(boundary)
+    strata = inputs.optional(inputs.raster_or_layer, strata, "strata")
     require_between("repeats", repeats, 2, 1_000_000)
     require_between("fractions", len(fractions), 1, 100)
     for fraction in fractions:

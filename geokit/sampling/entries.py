@@ -7,7 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from geokit.core import inputs
 from geokit.core.errors import InputError
+from geokit.core.inputs import (
+    TableLike,
+)
 from geokit.core.layers import attribute_names, column, field_or_obvious
 from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import data_rows, is_blank, to_counts
@@ -29,9 +33,10 @@ class Change:
 
 
 def listed_counts(
-    table: pd.DataFrame, *, label_field: str | None = None, count_field: str | None = None
+    table: TableLike, *, label_field: str | None = None, count_field: str | None = None
 ) -> list[tuple[object, float]]:
     """The units and counts in a table. A row with no count is a unit that was not visited."""
+    table = inputs.table(table, "table")
     units = _field(table, label_field, _LABEL_NAMES, "counts_label_field")
     counts = to_counts(_field(table, count_field, _COUNT_NAMES, "counts_count_field"))
     counted = ~np.isnan(counts)

@@ -6,10 +6,16 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
+from geokit.core import inputs
 from geokit.core.crs import to_local_crs
 from geokit.core.errors import InputError, require_between
+from geokit.core.inputs import (
+    AreaLike,
+    LayerLike,
+    RasterLike,
+    TableLike,
+)
 from geokit.core.layers import Tally
 from geokit.core.messages import listing, tr
 from geokit.core.placement import require_same_place
@@ -17,7 +23,7 @@ from geokit.core.remarks import cautioned
 from geokit.sampling.cautions import estimate_cautions
 from geokit.sampling.estimators import Estimators, describe
 from geokit.sampling.field_data import FieldData, name_units, read_units
-from geokit.sampling.frame import Region, Strata
+from geokit.sampling.frame import Region
 from geokit.sampling.intervals import Intervals
 from geokit.sampling.labels import LABEL_FIELD
 from geokit.sampling.networks import Rule
@@ -54,15 +60,15 @@ class Estimate:
 
 @cautioned(estimate_cautions)
 def acs_estimate(
-    survey: pd.DataFrame,
+    survey: TableLike,
     *,
     count_field: str = "count",
     confidence: float = 0.95,
     initial_field: str | None = None,
     unit_size: float | None = None,
-    boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
+    boundary: AreaLike | None = None,
     extent: Sequence[float] | None = None,
-    strata: Strata | None = None,
+    strata: RasterLike | LayerLike | None = None,
     strata_field: str | None = None,
     population_size: int | Mapping[str, float] | None = None,
     stratum_field: str | None = None,
@@ -78,6 +84,9 @@ def acs_estimate(
     (by ``stratum_field``). The Horvitz-Thompson estimator that matches the design is recommended,
     whatever the data; choosing by the smallest standard error would bias the result.
     """
+    survey = inputs.layer(survey, "survey", unless=design_of)
+    boundary = inputs.area(boundary)
+    strata = inputs.optional(inputs.raster_or_layer, strata, "strata")
     require_between("confidence", confidence, 0.5, 0.9999)
     rule_options = {
         "threshold": threshold,

@@ -1,16 +1,24 @@
 """A survey in the field: its layer, and which units are still to be counted."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 from pyproj import CRS
 
+from geokit.core import inputs
 from geokit.core.crs import same_crs
 from geokit.core.errors import InputError, require_positive
+from geokit.core.inputs import (
+    AreaLike,
+    LayerLike,
+    RasterLike,
+    Seed,
+    TableLike,
+)
 from geokit.core.layers import column, field_or_obvious
 from geokit.core.messages import listing, log, tr
 from geokit.core.numbers import to_numbers
@@ -18,10 +26,16 @@ from geokit.core.raster import Grid, Raster
 from geokit.core.remarks import cautioned
 from geokit.core.runtime import resolve_seed
 from geokit.sampling.cautions import survey_cautions
-from geokit.sampling.design import Design, design_pieces, parse_design
-from geokit.sampling.entries import Change, checked_counts, enter_counts, name_changes
+from geokit.sampling.design import Design, design_pieces, parse_design, require_same_design
+from geokit.sampling.entries import (
+    Change,
+    checked_counts,
+    enter_counts,
+    listed_counts,
+    name_changes,
+)
 from geokit.sampling.field_data import FieldData, read_units
-from geokit.sampling.frame import MAX_UNITS, Region, Strata, allocate, warn_of_misfit
+from geokit.sampling.frame import MAX_UNITS, Region, allocate, warn_of_misfit
 from geokit.sampling.labels import LABEL_FIELD, labelled_cells, row_units, unit_labels
 from geokit.sampling.networks import Rule
 
@@ -52,10 +66,10 @@ class Survey:
 
 def acs_design(
     *,
-    boundary: gpd.GeoDataFrame | shapely.Geometry | None = None,
+    boundary: AreaLike | None = None,
     extent: Sequence[float] | None = None,
     crs: CRS | str | None = None,
-    strata: Strata | None = None,
+    strata: RasterLike | LayerLike | None = None,
     strata_field: str | None = None,
     unit_size: float | None = None,
     sample_size: int | None = None,
@@ -64,7 +78,7 @@ def acs_design(
     threshold: float = 0.0,
     neighborhood: int = 4,
     cross_strata: bool = True,
-    seed: int | None = None,
+    seed: Seed | None = None,
 ) -> Survey:
     """Lay square units over an area and draw the initial sample, without replacement.
 
@@ -72,6 +86,8 @@ def acs_design(
     the units too, unless ``unit_size`` is set. ``sample_size`` or ``fraction`` is shared among
     strata by size; ``allocation`` gives each its own number or fraction.
     """
+    boundary = inputs.area(boundary)
+    strata = inputs.optional(inputs.raster_or_layer, strata, "strata")
     require_positive("unit_size", unit_size)
     rule, seed = Rule(threshold, neighborhood, cross_strata), resolve_seed(seed)
     region = Region.of(boundary, extent, strata, strata_field, None if crs is None else CRS(crs))
@@ -113,10 +129,10 @@ def acs_design(
 
 @cautioned(survey_cautions)
 def acs_next(
-    survey: pd.DataFrame,
+    survey: TableLike,
     *,
     count_field: str = "count",
-    counts: Mapping[str, float | None] | Iterable[tuple[object, float | None]] = (),
+    counts: Mapping[str, float | None] | Iterable[tuple[object, float | None]] | TableLike = (),
     replace: bool = False,
 ) -> Survey:
     """Enter ``counts``, and add the units that all counts so far call for. No row is removed.
@@ -125,6 +141,11 @@ def acs_next(
     reach is kept, and not used. A count is changed only with ``replace``, and the earlier one
     then goes into the field ``old_counts``. None takes a count out.
     """
+    survey = inputs.table(survey, "survey")
+    if isinstance(counts, str | os.PathLike | pd.DataFrame) or not isinstance(counts, Iterable):
+        listed = inputs.table(counts, "counts")
+        require_same_design(listed, survey)
+        counts = listed_counts(listed)
     design = design_of(survey)
     if design is None:
         raise InputError(
@@ -214,7 +235,8 @@ def _nullable(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     )
 
 
-def design_of(survey: pd.DataFrame) -> Design | None:
+def design_of(survey: TableLike) -> Design | None:
+    survey = inputs.table(survey, "survey")
     field = field_or_obvious(survey, None, ["design"])
     return parse_design(survey[field]) if field else None
 

@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 from pyproj import CRS, Geod
 
+from geokit.core import inputs
 from geokit.core.crs import needs_transform
 from geokit.core.errors import InputError
 from geokit.core.messages import tr
@@ -20,6 +21,7 @@ def acs_waypoints(survey: Survey, *, counted: bool = False) -> gpd.GeoDataFrame:
 
     With ``counted``, the units of the sample that have their count are there too.
     """
+    inputs.require_result(survey, "survey", Survey, "acs_design, acs_next")
     data = survey.data
     frame, cells = data.design.frame, field_order(data, data.required if counted else data.pending)
     places = _in_degrees(frame.grid, frame.grid.centers(cells))

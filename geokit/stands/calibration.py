@@ -11,7 +11,14 @@ import numpy as np
 import shapely
 from scipy import special
 
+from geokit.core import inputs
+from geokit.core.crs import to_local_crs
 from geokit.core.errors import require_between
+from geokit.core.inputs import (
+    AreaLike,
+    Seed,
+)
+from geokit.core.layers import merged_area
 from geokit.core.runtime import Progress, no_progress, resolve_seed, run_in_order, slices
 from geokit.stands.neighbors import NEIGHBORS, EdgeRule
 from geokit.stands.null_stands import NullModel, measure_stands
@@ -125,16 +132,19 @@ def null_distributions(
 
 
 def random_stand_means(
-    boundary: shapely.Geometry,
+    boundary: AreaLike,
     trees: int,
     *,
     repeats: int = 1000,
     edge: str = "buffer",
     buffer: float = 5.0,
-    seed: int | None = None,
+    seed: Seed | None = None,
     threads: int | None = None,
 ) -> np.ndarray:
     """Mean W of each of ``repeats`` random stands; NaN for one without a reference tree."""
+    if not isinstance(boundary, shapely.Geometry):
+        local = to_local_crs(inputs.layer(inputs.area(boundary), "boundary"))
+        boundary = merged_area(local, local.crs, "boundary")
     require_between("trees", trees, NEIGHBORS + 1, 10_000_000)
     require_between("repeats", repeats, 1, 10_000_000)
     window, rule, chosen = Window(boundary), EdgeRule(edge, buffer), resolve_seed(seed)

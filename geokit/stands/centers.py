@@ -5,11 +5,32 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geokit.core import inputs
 from geokit.core.crs import match_crs, to_local_crs
 from geokit.core.errors import InputError
+from geokit.core.inputs import AreaLike, LayerLike
 from geokit.core.layers import CENTERS, CORNERS, RowFilter, column, point_coordinates
 from geokit.core.legend import label_key
 from geokit.core.messages import log, quiet, tr
+
+
+def stem_map(
+    trees: LayerLike,
+    boundary: AreaLike | None,
+    radius: float | None,
+    plot_field: str | None = None,
+    boundary_field: str | None = None,
+) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | shapely.Geometry | None]:
+    """The trees and their boundary, from any of their forms."""
+    stems = inputs.layer(trees, "trees", stem_map=True)
+    outline = inputs.area(boundary, field=boundary_field, centers=bool(radius))
+    if radius and stems is not trees and stems.attrs.get(CENTERS):
+        if isinstance(outline, shapely.Geometry):
+            outline = gpd.GeoDataFrame(geometry=[outline], crs=stems.crs)
+        return around_centers(stems, outline, plot_field, boundary_field)
+    if outline is not boundary:
+        refuse_centers_as_corners(stems, outline)
+    return stems, outline
 
 
 def around_centers(

@@ -8,19 +8,27 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geokit.core import inputs
 from geokit.core.envelope import FEWEST_SIMULATIONS
 from geokit.core.errors import InputError, require_between, require_choice, require_positive
+from geokit.core.inputs import (
+    AreaLike,
+    LayerLike,
+    RasterLike,
+    Seed,
+)
 from geokit.core.layers import column
 from geokit.core.legend import group_labels, label_key
 from geokit.core.messages import listing, log, tr
 from geokit.core.remarks import cautioned
 from geokit.core.runtime import Progress, no_progress, own_threads_only, progress_span, resolve_seed
+from geokit.stands.centers import stem_map
 from geokit.stands.given_intensity import Surface, at_stems
 from geokit.stands.k_function import CORRECTIONS, PairCounter, Stems
 from geokit.stands.pair_curves import FITTED, PairCurves, PointPattern, as_one_family
 from geokit.stands.pair_tests import BETWEEN_NULLS, TRENDS, PairTester
 from geokit.stands.pattern_cautions import point_pattern_cautions
-from geokit.stands.plots import Boundary, StemMap, split_into_plots
+from geokit.stands.plots import StemMap, split_into_plots
 from geokit.stands.rounding import distinct_places, plot_roundings
 from geokit.stands.window import Window
 
@@ -33,12 +41,12 @@ _Group = tuple[str | None, str | None, np.ndarray, np.ndarray | None]
 @cautioned(point_pattern_cautions)
 @own_threads_only()
 def point_pattern(
-    trees: gpd.GeoDataFrame,
+    trees: LayerLike,
     *,
     species_field: str | None = None,
     species: str | None = None,
     other_species: str | None = None,
-    boundary: Boundary | None = None,
+    boundary: AreaLike | None = None,
     extent: Sequence[float] | None = None,
     radius: float | None = None,
     max_distance: float | None = None,
@@ -47,10 +55,10 @@ def point_pattern(
     between: str = "shift",
     trend: str = "auto",
     positions: str = "auto",
-    intensity: Surface | None = None,
-    other_intensity: Surface | None = None,
+    intensity: Surface | RasterLike | None = None,
+    other_intensity: Surface | RasterLike | None = None,
     simulations: int = 199,
-    seed: int | None = None,
+    seed: Seed | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> PointPattern:
@@ -69,6 +77,9 @@ def point_pattern(
     trend of ``curves[0]``: it is a raster or a function of arrays of x and y, in stems per unit
     of area. The second species follows ``other_intensity``, or else the shape of ``intensity``.
     """
+    trees, boundary = stem_map(trees, boundary, radius)
+    intensity = inputs.surface(intensity, "intensity")
+    other_intensity = inputs.surface(other_intensity, "other_intensity")
     require_choice("between", between, BETWEEN_NULLS)
     require_choice("trend", trend, TRENDS)
     require_between("simulations", simulations, FEWEST_SIMULATIONS, 99_999)
@@ -114,14 +125,14 @@ def point_pattern(
 
 
 def inhomogeneous_k(
-    trees: gpd.GeoDataFrame,
-    intensity: Surface | np.ndarray,
+    trees: LayerLike,
+    intensity: Surface | RasterLike | np.ndarray,
     *,
-    other_intensity: Surface | np.ndarray | None = None,
+    other_intensity: Surface | RasterLike | np.ndarray | None = None,
     species_field: str | None = None,
     species: str | None = None,
     other_species: str | None = None,
-    boundary: Boundary | None = None,
+    boundary: AreaLike | None = None,
     extent: Sequence[float] | None = None,
     radius: float | None = None,
     max_distance: float | None = None,
@@ -135,6 +146,9 @@ def inhomogeneous_k(
     K is that of spatstat's ``Kinhom`` with its defaults (``renormalise = TRUE, normpower = 1``), or
     between species that of ``Kcross.inhom``. The other arguments are those of `point_pattern`.
     """
+    trees, boundary = stem_map(trees, boundary, radius)
+    intensity = inputs.surface(intensity, "intensity")
+    other_intensity = inputs.surface(other_intensity, "other_intensity")
     stems = split_into_plots(trees, None, boundary, None, extent, radius, merge=True)
     group = _choose_groups(trees, stems.plots[0].rows, species_field, species, other_species)[0]
     counter = _counter(stems, group, max_distance, steps, correction, 1)

@@ -9,8 +9,13 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from geokit.core import inputs
 from geokit.core.crs import shape_hectares, to_local_crs
 from geokit.core.errors import InputError, require_between, require_choice, require_positive
+from geokit.core.inputs import (
+    AreaLike,
+    Seed,
+)
 from geokit.core.kernel_cache import njit
 from geokit.core.layers import extent_layer
 from geokit.core.messages import tr
@@ -37,7 +42,7 @@ class SimulatedStand:
 
 def simulate_stand(
     *,
-    boundary: Boundary | None = None,
+    boundary: AreaLike | None = None,
     extent: Sequence[float] | None = None,
     radius: float | None = None,
     crs: CRS | str | None = None,
@@ -49,7 +54,7 @@ def simulate_stand(
     layout: str = "hard-core",
     min_distance: float | None = None,
     jitter: float = 0.25,
-    seed: int | None = None,
+    seed: Seed | None = None,
 ) -> SimulatedStand:
     """Place ``count`` trees, or ``density`` per hectare, in a window given as in `stand_structure`.
 
@@ -59,6 +64,7 @@ def simulate_stand(
     or a square ``grid`` with each tree moved up to ``jitter`` spacings. A grid's count is
     approximate; the others' is exact.
     """
+    boundary = inputs.area(boundary, centers=bool(radius))
     require_choice("pattern", pattern, (RANDOM, CLUSTERED, REGULAR))
     require_choice("layout", layout, LAYOUTS)
     require_between("cluster_size", cluster_size, 1, None)

@@ -12,6 +12,11 @@ import pandas as pd
 
 from geokit.core.crs import Unit
 from geokit.core.errors import InputError, require_choice
+from geokit.core.inputs import (
+    AreaLike,
+    LayerLike,
+    Seed,
+)
 from geokit.core.layers import column, with_columns
 from geokit.core.legend import group_labels
 from geokit.core.messages import listing, log, tr
@@ -28,9 +33,10 @@ from geokit.core.runtime import (
 )
 from geokit.stands.assessment import Group, assess
 from geokit.stands.cautions import structure_cautions
+from geokit.stands.centers import stem_map
 from geokit.stands.indices import Marks, Measured, measure
 from geokit.stands.neighbors import EdgeRule
-from geokit.stands.plots import Boundary, Plot, StemMap, split_into_plots
+from geokit.stands.plots import Plot, StemMap, split_into_plots
 from geokit.stands.published import NORMAL_QUANTILES
 from geokit.stands.rounding import Rounding, distinct_places, explains_repeats, plot_roundings
 from geokit.stands.summary import ALL_SPECIES as ALL_SPECIES
@@ -107,14 +113,14 @@ class StandStructure:
 @cautioned(structure_cautions)
 @own_threads_only()
 def stand_structure(
-    trees: gpd.GeoDataFrame,
+    trees: LayerLike,
     *,
     species_field: str | None = None,
     size_field: str | None = None,
     crown_field: str | None = None,
     crown_measure: str | None = None,
     plot_field: str | None = None,
-    boundary: Boundary | None = None,
+    boundary: AreaLike | None = None,
     boundary_field: str | None = None,
     extent: Sequence[float] | None = None,
     radius: float | None = None,
@@ -122,7 +128,7 @@ def stand_structure(
     buffer: float | None = None,
     positions: str = "auto",
     confidence: float = 0.95,
-    seed: int | None = None,
+    seed: Seed | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> StandStructure:
@@ -139,6 +145,7 @@ def stand_structure(
     the same. Set ``positions`` to ``exact`` for trees that were planted on a grid which looks like
     rounding. Verdicts follow p values that are adjusted over the plots, or over the species rows.
     """
+    trees, boundary = stem_map(trees, boundary, radius, plot_field, boundary_field)
     require_choice("confidence", confidence, NORMAL_QUANTILES)
     seed, threads = resolve_seed(seed), resolve_threads(threads)
     with gathered():

@@ -9,7 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from geokit.core import inputs
 from geokit.core.errors import InputError, require_between, require_choice
+from geokit.core.inputs import (
+    Seed,
+    TableLike,
+)
 from geokit.core.layers import RowFilter, Tally, column, field_or_obvious
 from geokit.core.legend import group_labels
 from geokit.core.messages import listing, log, tr
@@ -123,7 +128,7 @@ def tally_cautions(result: AngleTally) -> Iterator[Remark]:
 
 @cautioned(tally_cautions)
 def angle_tally(
-    tally: pd.DataFrame,
+    tally: TableLike,
     *,
     w_field: str | None = None,
     w_scale: str | None = None,
@@ -135,7 +140,7 @@ def angle_tally(
     selection: str | None = None,
     trees_per_point: int | None = None,
     confidence: float = 0.95,
-    seed: int | None = None,
+    seed: Seed | None = None,
 ) -> AngleTally:
     """Test the uniform angle index W that a crew judged for each reference tree in the field.
 
@@ -153,6 +158,7 @@ def angle_tally(
     >>> round(found.mean_w, 3), found.pattern
     (0.597, 'clustered')
     """
+    tally = inputs.table(tally, "tally")
     require_choice("confidence", confidence, published.NORMAL_QUANTILES)
     if selection is not None:
         require_choice("selection", selection, SELECTIONS)

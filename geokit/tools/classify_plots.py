@@ -36,16 +36,13 @@ def run(job: Job) -> Outcome:
 
 def _plots(job: Job) -> pd.DataFrame:
     """A type needs no position, so a table without any will do."""
-    from geokit.io.coordinate_fields import find_coordinate_fields
-    from geokit.io.geometry_text import find_geometry_field
+    from geokit.io.arguments import has_positions
 
     table = job.rows("plots")
     if (
         any(job[option.name] for option in position_options("plots"))
         or job["plots_crs"]
-        or (hasattr(table, "crs") and not table.geometry.isna().all())
-        or find_coordinate_fields(table, None)
-        or find_geometry_field(table)
+        or has_positions(table)
     ):
         return job.locate("plots", table)
     log.warning(
