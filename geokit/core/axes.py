@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from affine import Affine
 
 from geokit.core.errors import InputError
@@ -128,5 +129,26 @@ def require_order_of(transform: Affine, array: Any) -> None:
             tr(
                 "The rows and columns of `values` do not run as those of `grid` do. Give the "
                 "xarray array itself to the analysis, which reads its coordinates."
+            )
+        )
+
+
+def refuse_labelled_matrix(value: object, name: str) -> None:
+    """A pivot or a stacked Series may have labels which show that north is not at the top."""
+    turned = isinstance(value, pd.Series) and value.index.nlevels > 1
+    if isinstance(value, pd.DataFrame):
+        rows, columns = (str(axis.name).lower() for axis in value.axes)
+        turned = (
+            rows in _NAMES["X"]
+            or columns in _NAMES["Y"]
+            or (rows in _NAMES["Y"] and not value.index.is_monotonic_decreasing)
+            or (columns in _NAMES["X"] and not value.columns.is_monotonic_increasing)
+        )
+    if turned:
+        raise InputError(
+            tr(
+                "The labels of `{name}` show that it is not a matrix with north at the top. Give "
+                "the analysis a table with columns x, y and count.",
+                name=name,
             )
         )

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geokit.core.axes import is_placed, is_xarray
+from geokit.core.axes import is_placed, is_xarray, refuse_labelled_matrix
 from geokit.core.errors import InputError
 from geokit.core.messages import tr
 from geokit.core.raster import Grid, Raster
@@ -185,6 +185,7 @@ def matrix(value: Any, name: str) -> np.ndarray:
     """Numbers with NaN for the blanks."""
     if is_path(value):
         return converter().matrix(value, name)
+    refuse_labelled_matrix(value, name)
     if value is not None and not holds_sources(value):
         try:
             return np.atleast_2d(np.ma.filled(np.ma.asarray(value, float), np.nan))

@@ -56,14 +56,17 @@ def _reading(name: str) -> Iterator[None]:
 def _rows(value: Any) -> tuple[pd.DataFrame, str | None]:
     """The table, and the CRS that lies beside its file."""
     if not is_path(value):
-        return (value if inputs.is_layer(value) else _without_geometry(value)), None
+        return (value if inputs.is_layer(value) else _as_in_a_file(value)), None
     crs = crs_beside(value)
     return read_rows(value, Reading(), crs), crs
 
 
-def _without_geometry(rows: pd.DataFrame) -> pd.DataFrame:
-    """A plain frame, unless it has a column of shapes, as after some merges."""
-    plain = pd.DataFrame(rows)
+def _as_in_a_file(rows: pd.DataFrame) -> pd.DataFrame:
+    """With text for the column names, coordinates out of the index, and any shapes as geometry."""
+    plain = pd.DataFrame(rows).rename(columns=str)
+    levels = [name for name in rows.index.names if isinstance(name, str) and name not in plain]
+    if find_coordinate_fields(pd.DataFrame(columns=levels), None):
+        plain = plain.reset_index(levels)
     plain.attrs = dict(rows.attrs)
     shapes = [
         key

@@ -1,8 +1,8 @@
 """A survey in the field: its layer, and which units are still to be counted."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -139,20 +139,17 @@ def acs_next(
 
     ``counts`` are by unit label, in any order, and for any unit: one that the design does not
     reach is kept, and not used. A count is changed only with ``replace``, and the earlier one
-    then goes into the field ``old_counts``. None takes a count out.
+    then goes into the field ``old_counts``. None takes a count out. ``counts`` may also be a table
+    or its path, as for `listed_counts`.
     """
     survey = inputs.table(survey, "survey")
-    if isinstance(counts, str | os.PathLike | pd.DataFrame) or not isinstance(counts, Iterable):
-        listed = inputs.table(counts, "counts")
-        require_same_design(listed, survey)
-        counts = listed_counts(listed)
     design = design_of(survey)
     if design is None:
         raise InputError(
             tr("`survey` has no “design” field. Give the layer from acs-design or acs-next.")
         )
     frame = design.frame
-    given = checked_counts(frame, counts.items() if isinstance(counts, Mapping) else counts)
+    given = checked_counts(frame, _entries(counts, survey))
     units, labels = _as_layer(survey, design)
     waves = to_numbers(units["wave"]) if "wave" in units else np.zeros(0)
     wave = int(np.nanmax(waves, initial=0)) + 1
@@ -186,6 +183,16 @@ def acs_next(
     # More rows hold more copies.
     units["design"] = design_pieces(design, len(units))
     return Survey(units, data, len(units) - len(survey), tuple(replaced))
+
+
+def _entries(counts: Any, survey: pd.DataFrame) -> Iterable[tuple[object, float | None]]:
+    if isinstance(counts, Mapping):
+        return counts.items()
+    if isinstance(counts, Iterable) and not isinstance(counts, str | pd.DataFrame):
+        return counts
+    table = inputs.table(counts, "counts")
+    require_same_design(table, survey)
+    return listed_counts(table)
 
 
 def _as_layer(survey: pd.DataFrame, design: Design) -> tuple[gpd.GeoDataFrame, np.ndarray]:

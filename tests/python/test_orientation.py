@@ -50,6 +50,15 @@ def test_an_array_that_is_no_raster_is_refused(change, message):
         counts.as_counts(change(data_array(RASTER)))
 
 
+def test_coordinates_in_an_index_are_used_or_refused():
+    array = turned(data_array(RASTER)).rename("count")
+    table = array.to_dataframe().assign(crew="a").rename(columns={"crew": 0})
+    assert np.array_equal(counts.as_counts(table).values, RASTER.values)
+    for labelled in (array.to_series(), array.to_pandas(), array.to_pandas().T):
+        with pytest.raises(InputError, match="north at the top"):
+            counts.matrix_raster(labelled)
+
+
 def test_a_raster_refuses_values_that_run_another_way():
     array = data_array(RASTER)
     assert np.array_equal(Raster(array, RASTER.grid).values, RASTER.values)
