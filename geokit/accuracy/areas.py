@@ -66,7 +66,10 @@ def estimate_areas(
     such label may be a mistake. A layer from `design_sample` goes to `estimate_areas_from_design`.
     """
     map = inputs.bands(map, "map")
-    reference = inputs.plots(reference, "reference")
+    given = reference
+    reference = inputs.layer(given, "reference", landscape=True, unless=carries_design)
+    fields = {"reference_field": reference_field, "cluster_field": cluster_field}
+    inputs.watch(given, reference, "reference", ("visit", "time", "count"), False, **fields)
     strata = inputs.optional(inputs.raster_or_layer, strata, "strata")
     if carries_design(reference):
         if strata is not None:
@@ -190,7 +193,17 @@ def estimate_areas_from_table(
     Without ``stratum_field``, the strata are the map's classes. ``cell_size`` is in metres.
     Without it the sizes are hectares, and no finite-population correction is made.
     """
-    sample = inputs.table(sample, "sample")
+    given, sample = sample, inputs.table(sample, "sample")
+    inputs.watch(
+        given,
+        sample,
+        "sample",
+        ("visit", "time", "count"),
+        map_field=map_field,
+        reference_field=reference_field,
+        stratum_field=stratum_field,
+        cluster_field=cluster_field,
+    )
     require_positive("cell_size", cell_size)
     rows = RowFilter("reference", sample)
     both = [

@@ -75,7 +75,9 @@ def assess_accuracy(
     the column of its attribute table that holds the names.
     """
     map = inputs.bands(map, "map")
-    reference = inputs.raster_or_layer(reference, "reference", landscape=True)
+    given, reference = reference, inputs.raster_or_layer(reference, "reference", landscape=True)
+    kinds = ("visit", "time", "count", "cluster")
+    inputs.watch(given, reference, "reference", kinds, reference_field=reference_field)
     exclude = inputs.optional(inputs.layer, exclude, "exclude")
     if not isinstance(reference, Raster) and carries_design(reference):
         raise InputError(

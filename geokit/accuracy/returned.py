@@ -46,7 +46,15 @@ def estimate_areas_from_design(
     Points that were added or moved are left out. If ``map`` is not the map that the sample was
     drawn from, the accuracies are those of ``map``, by the estimators of Stehman (2014).
     """
-    reference = inputs.table(reference, "reference")
+    source, reference = reference, inputs.table(reference, "reference")
+    inputs.watch(
+        source,
+        reference,
+        "reference",
+        ("visit", "time", "count"),
+        reference_field=reference_field,
+        cluster_field=cluster_field,
+    )
     map = inputs.optional(inputs.bands, map, "map")
     field, rows = reference_field or REFERENCE, RowFilter("reference", reference)
     records = read_records(reference).reindex(range(len(reference)))

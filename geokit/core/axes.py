@@ -28,11 +28,36 @@ def is_placed(value: Any) -> bool:
     if hasattr(value, "data_vars"):
         return True
     dims = list(value.dims)
-    located = any(set(each.dims) & set(dims[-2:]) for each in value.coords.values())
+    if len(dims) == 1:
+        return bool(_dimensions(value, "Y")) or row_step(value) is None
+    located = any(
+        set(each.dims) & set(dims[-2:]) and not _numbers_cells(value, each)
+        for each in value.coords.values()
+    )
     turned = any(dim in dims[:-1] for dim in _dimensions(value, "X")) or any(
         dims[-2:-1] != [dim] for dim in _dimensions(value, "Y")
     )
     return located or turned or bool(grid_mapping(value))
+
+
+def row_step(array: Any) -> float | None:
+    """The spacing along an array of one dimension. None unless it is even and rising."""
+    places = array[array.dims[0]].to_numpy()
+    if places.dtype.kind not in "iuf" or len(places) < 2:
+        return 1.0
+    steps = np.diff(places.astype(float))
+    step = float(steps.mean())
+    return step if np.abs(steps - step).max() < _SLACK * step else None
+
+
+def _numbers_cells(array: Any, labels: Any) -> bool:
+    """Whether they are only the numbers of a matrix's rows or columns."""
+    rows, columns = (str(dim).lower() for dim in array.dims[-2:])
+    if _dimensions(array, "X") or _dimensions(array, "Y") or labels.dims != (labels.name,):
+        return False
+    crossed = rows.startswith("col") or columns.startswith("row")
+    numbers = np.arange(labels.size)
+    return not crossed and any(np.array_equal(labels, numbers + first) for first in (0, 1))
 
 
 def grid_mapping(array: Any) -> dict[str, Any]:

@@ -121,6 +121,36 @@ def plots(value: object, name: str = "plots") -> gpd.GeoDataFrame:
     return layer(value, name, landscape=True)
 
 
+def typed_plots(value: object, field: str, legend_field: str | None = None) -> gpd.GeoDataFrame:
+    rows = plots(value)
+    watch(value, rows, "plots", ("visit", "time"), field=field, legend_field=legend_field)
+    return rows
+
+
+def watch(
+    given: object,
+    rows: object,
+    name: str,
+    kinds: Sequence[str],
+    outlined: bool = False,
+    **fields: str | Sequence[str] | None,
+) -> None:
+    """Warn of fields that change the meaning, as the tool does. See ``io.Scope``.
+
+    ``rows`` were made from ``given``. Rows that came ready may be a tool's, and it has warned.
+    """
+    if rows is not given and isinstance(rows, pd.DataFrame):
+        converter().watch(rows, name, kinds, outlined, fields)
+
+
+def survey(value: object, unless: Callable[[pd.DataFrame], object] | None = None) -> pd.DataFrame:
+    """An adaptive survey. With ``unless``, as in `layer`."""
+    rows = layer(value, "survey", unless=unless) if unless else table(value, "survey")
+    if is_path(value):
+        converter().warn_of_waiting_counts(value)
+    return rows
+
+
 def area(
     value: object, name: str = "boundary", *, field: str | None = None, centers: bool = False
 ) -> gpd.GeoDataFrame | shapely.Geometry | None:

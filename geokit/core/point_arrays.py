@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from geokit.core.errors import InputError
-from geokit.core.messages import tr
+from geokit.core.messages import log, tr
 
 
-def xy_rows(points: Any, name: str) -> np.ndarray:
+def xy_rows(points: Any, name: str, near: np.ndarray | None = None) -> np.ndarray:
     """(n, 2) positions from rows of x, y and perhaps z, or from a tuple of such columns.
+
+    Of two ways to read them, one that alone lies by the positions ``near`` is taken.
 
     >>> xy_rows(([1, 2, 3, 4], [5, 6, 7, 8]), "points")[0].tolist()
     [1.0, 5.0]
@@ -22,14 +24,20 @@ def xy_rows(points: Any, name: str) -> np.ndarray:
     readings = []
     if values.ndim == 1 and len(values) in (0, 2, 3):
         return values[:2].reshape(-1, 2)
+    if values.ndim == 1 and len(values) % 2 == 0:
+        return _as_pairs(values, name)
     if values.ndim > 1 and values.shape[-1] in (2, 3):
         readings.append(values[..., :2].reshape(-1, 2))
     if values.ndim > 1 and _may_be_columns(points, values.shape):
         readings.append(values[:2].reshape(2, -1).T)
         if len(readings) == 1 and not isinstance(points, tuple | list):
             readings = []
+    if len(readings) == 2 and near is not None:
+        readings = [each for each in readings if _lies_by(each, near)] or readings
     if len(readings) == 1:
         return readings[0]
+    if readings and values.shape[1:] == (2,) and (len(values) == 3 or type(points[0]) is tuple):
+        return _as_pairs(values, name)
     if readings:
         raise InputError(
             tr(
@@ -45,6 +53,22 @@ def xy_rows(points: Any, name: str) -> np.ndarray:
             name=name,
         )
     )
+
+
+def _lies_by(xy: np.ndarray, others: np.ndarray) -> bool:
+    reach = np.ptp(others, axis=0).max()
+    return bool(((xy >= others.min(axis=0) - reach) & (xy <= others.max(axis=0) + reach)).all())
+
+
+def _as_pairs(values: np.ndarray, name: str) -> np.ndarray:
+    log.warning(
+        tr(
+            "The numbers in `{name}` were read in pairs: x1, y1, x2, y2 and so on. To leave no "
+            "doubt, give an array such as numpy.column_stack([x, y]).",
+            name=name,
+        )
+    )
+    return values.reshape(-1, 2)
 
 
 def _may_be_columns(points: Any, shape: tuple[int, ...]) -> bool:

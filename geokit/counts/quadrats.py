@@ -105,7 +105,10 @@ def count_quadrats(
     field named trap, or hold only 0 and 1. Cells with unequal numbers of samples get the mean per
     sample. ``compare_sizes`` tests the pattern at each size of the advice, as `block_variance` does.
     """
-    points = inputs.layer(points, "points")
+    given, points = points, inputs.layer(points, "points")
+    inputs.watch(
+        given, points, "points", ("count", "life", "time", "plot"), count_field=count_field
+    )
     boundary = inputs.area(boundary)
     like = inputs.optional(inputs.first_band, like, "like")
     lines = inputs.optional(inputs.layer, lines, "lines")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geokit.core import inputs
-from geokit.core.axes import is_placed
+from geokit.core.axes import is_placed, is_xarray, row_step
 from geokit.core.crs import ground_scale
 from geokit.core.errors import InputError, require_positive
 from geokit.core.inputs import (
@@ -78,10 +78,16 @@ def as_counts(
     def on_transects(table: pd.DataFrame) -> bool:
         return has_transects(table, transect_field, position_field)
 
-    if _needs_reading(source, on_transects):
+    if is_placed(source):
+        source, cell_size = _placed(source, cell_size, name), None
+    elif _needs_reading(source, on_transects):
         may_be_matrix = not (transect_field or position_field or survey_fields)
         read = inputs.converter().counts
-        source, cell_size = read(source, name, cell_size, on_transects, may_be_matrix)
+        given = source
+        source, cell_size = read(given, name, cell_size, on_transects, may_be_matrix)
+        inputs.watch(
+            given, source, name, ("visit",), value_field=value_field, survey_fields=survey_fields
+        )
     if isinstance(source, pd.DataFrame):
         fields = CountFields(
             value_field,
@@ -96,7 +102,7 @@ def as_counts(
     elif isinstance(source, Raster):
         counts = _from_raster(source, name)
     else:
-        raster = matrix_raster(inputs.matrix(source, name), cell_size)
+        raster = matrix_raster(inputs.matrix(source, name), _row_size(source, cell_size))
         counts, cell_size = _from_raster(raster, name), None
     if isinstance(counts.layout, Grid):
         _refuse_cell_size(cell_size, name)
@@ -107,7 +113,19 @@ def as_counts(
 def _needs_reading(source: object, on_transects: Callable[[pd.DataFrame], bool]) -> bool:
     if isinstance(source, pd.DataFrame):
         return not (inputs.is_layer(source) or on_transects(source))
-    return inputs.is_path(source) or inputs.is_dataset(source) or is_placed(source)
+    return inputs.is_path(source) or inputs.is_dataset(source)
+
+
+def _placed(array: object, cell_size: float | None, name: str) -> Raster:
+    """A ``cell_size`` that repeats what the coordinates say does no harm."""
+    raster = inputs.raster(array, name)
+    if cell_size and not np.allclose(raster.grid.cell_size, cell_size, rtol=1e-3, atol=0):
+        _refuse_cell_size(cell_size, name)
+    return raster
+
+
+def _row_size(matrix: Any, cell_size: float | None) -> float | None:
+    return cell_size or (row_step(matrix) if is_xarray(matrix) and matrix.ndim == 1 else None)
 
 
 def _from_several(sources: Sequence[Any], options: dict[str, Any]) -> Counts:
@@ -138,10 +156,9 @@ def matrix_raster(
     """A matrix with north at the top, laid out from 0, 0. An xarray array keeps its coordinates."""
     require_positive("cell_size", cell_size)
     if is_placed(matrix):
-        _refuse_cell_size(cell_size, "matrix")
-        return inputs.raster(matrix, "matrix")
+        return _placed(matrix, cell_size, "matrix")
     values = inputs.matrix(matrix, "matrix")
-    size = cell_size or 1.0
+    size = _row_size(matrix, cell_size) or 1.0
     bounds = (0, 0, values.shape[-1] * size, values.shape[-2] * size)
     return Raster(values, Grid.covering(bounds, size))
 

@@ -67,8 +67,20 @@ def classify_plots(
     ``species_region`` is one of `SPECIES_REGIONS`, and says whose species codes these are. Without
     it, numbers and most short codes get no group. ``species_table`` overrides any built-in name.
     """
-    trees = inputs.table(trees, "trees")
-    plots = _plot_table(plots)
+    given_trees, trees = trees, inputs.table(trees, "trees")
+    inputs.watch(
+        given_trees,
+        trees,
+        "trees",
+        ("life", "time", "count", "weight"),
+        plot_field=plot_field,
+        species_field=species_field,
+        dbh_field=dbh_field,
+        volume_field=volume_field,
+        weight_field=weight_field,
+    )
+    given_plots, plots = plots, _plot_table(plots)
+    inputs.watch(given_plots, plots, "plots", ("visit",), id_field=id_field)
     volume_table = inputs.optional(inputs.table, volume_table, "volume_table")
     species_table = inputs.lookup(species_table, "species_table")
     require_choice("basis", basis, BASES)

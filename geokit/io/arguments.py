@@ -28,8 +28,16 @@ from geokit.io.corners import outlines
 from geokit.io.geometry_text import find_geometry_field
 from geokit.io.matrix import matrix_in
 from geokit.io.positions import Positions, locate, points_from_cells, with_written_shapes
-from geokit.io.rasters import RasterBands, RasterWindows, is_raster, read_raster, with_tags
+from geokit.io.rasters import (
+    RasterBands,
+    RasterWindows,
+    is_raster,
+    read_raster,
+    with_file_legend,
+    with_tags,
+)
 from geokit.io.reading import Reading
+from geokit.io.unused_fields import Scope, warn_of_unused_fields
 from geokit.io.vectors import crs_beside, read_rows
 
 _READER_OPTION = re.compile(r"`(\w+_field|crs|layer|encoding|delimiter|decimal|header_row)`")
@@ -118,6 +126,30 @@ def has_positions(rows: pd.DataFrame) -> bool:
     return bool(find_coordinate_fields(rows, None) or find_geometry_field(rows))
 
 
+def watch(
+    rows: pd.DataFrame, name: str, kinds: Sequence[str], outlined: bool, fields: Mapping[str, Any]
+) -> None:
+    """``fields`` are the analysis's arguments that name fields of ``rows``."""
+    weighted = fields.get("count_field") or fields.get("weight_field")
+    scope = Scope(
+        name,
+        [kind for kind in kinds if not (weighted and kind in ("count", "weight"))],
+        fields,
+        [field for each in fields.values() if each is not None for field in np.ravel(each)],
+        fields.get("plot_field"),
+        outlined,
+        fields.get("species_field"),
+        tr("In Python, give `where` to geokit.io.read_layer or read_table, and use its result."),
+    )
+    warn_of_unused_fields(rows, scope)
+
+
+def warn_of_waiting_counts(path: Any) -> None:
+    from geokit.io import survey_entries
+
+    survey_entries.warn_of_waiting_counts(path)
+
+
 def area(value: Any, name: str, field: str | None, centers: bool) -> gpd.GeoDataFrame:
     shapes = layer(value, name)
     return shapes if centers else outlines(shapes, name, field)
@@ -131,7 +163,8 @@ def raster(value: Any, name: str) -> Raster:
         array = only_variable(value, name)
         found = array_raster(array, name)
         found = replace(found, grid=replace(found.grid, crs=parse_crs(found.grid.crs)))
-        return with_tags(found, array.attrs, name)
+        found = with_tags(found, array.attrs, name)
+        return with_file_legend(found, array.encoding.get("source"), name)
     if is_dataset(value):
         _check_dataset(value, name)
     elif not is_path(value):

@@ -19,7 +19,8 @@ from rasterio.windows import Window
 from geokit.core.background import number_text
 from geokit.core.errors import InputError
 from geokit.core.inputs import RasterioDataset
-from geokit.core.messages import log, tr
+from geokit.core.lattice import upright
+from geokit.core.messages import listing, log, quiet, tr
 from geokit.core.raster import MAX_CELLS, MAX_CLASSES, Grid, Raster
 from geokit.core.strips import row_strips, values_by_strip
 from geokit.io.alpha_band import data_bands
@@ -236,6 +237,34 @@ def with_tags(raster: Raster, attrs: Mapping[str, Any], name: str) -> Raster:
         values = np.where(raster.valid(), values, written.storage[1])
     legend = OwnLegend(tags, name).for_band(values, present, None)
     return replace(raster, legend=legend, inclusions=parse_inclusions(tags, name))
+
+
+def with_file_legend(raster: Raster, path: object, name: str) -> Raster:
+    """Add the class names in the attribute table of an array's file, which rioxarray drops."""
+    if raster.legend or raster.bands > 1 or not (isinstance(path, str) and os.path.isfile(path)):
+        return raster
+    try:
+        with quiet():
+            bands = RasterBands(path)
+            present = cache(lambda: _class_codes(raster.values[0], ~raster.valid()))
+            legend = bands._stored[0].legend(present)
+            if len(bands) > 1 or not (legend and legend.named):
+                return raster
+            stored = upright(bands[0]) if bands.grid.shape == raster.grid.shape else None
+    except InputError:
+        return raster
+    if stored and np.array_equal(stored.as_float(), raster.as_float(), equal_nan=True):
+        return replace(raster, legend=stored.legend)
+    log.warning(
+        tr(
+            "`{name}` is a part or a changed copy of “{path}”, so the class names of that file "
+            "were not used: {legend}. If the codes still mean these, give them as its legend.",
+            name=name,
+            path=path,
+            legend=listing(f"{code} = {label}" for code, label in legend.names.items()),
+        )
+    )
+    return raster
 
 
 def _as_typed(spans: list[tuple[float, float]]) -> str:

@@ -15,7 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geokit.core.colors import UNIT_COLORS
 from geokit.core.errors import InputError
-from geokit.core.messages import listing, quiet, tr
+from geokit.core.messages import listing, log, quiet, tr
 from geokit.io.paths import PathLike, plain_path
 from geokit.io.vectors import read_table
 
@@ -210,3 +210,14 @@ def _spelled(value: object) -> str:
         return text if text.isdigit() else f"{float(text):.15g}"
     except ValueError:
         return text
+
+
+def warn_of_waiting_counts(path: PathLike) -> None:
+    for waiting in waiting_counts(path):
+        log.warning(
+            tr(
+                "Counts that were typed in the Field survey panel are not in the survey yet. They "
+                "are in “{name}”. Open the survey in that panel to enter them.",
+                name=waiting.name,
+            )
+        )

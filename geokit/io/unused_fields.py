@@ -82,6 +82,7 @@ class Scope:
     ``kinds`` are what to look for: life, visit, time, plot, cluster, count, weight and genus.
     ``options`` are the tool's own. ``group`` is the field that names the rows' plots, if given,
     ``outlined`` says that polygons tell the plots apart, and ``species`` is the species field.
+    ``where_advice`` follows each warning that speaks of the option where.
     """
 
     name: str
@@ -91,6 +92,7 @@ class Scope:
     group: str | None = None
     outlined: bool = False
     species: str | None = None
+    where_advice: str = ""
 
 
 def warn_of_unused_fields(table: pd.DataFrame, scope: Scope) -> None:
@@ -107,7 +109,12 @@ def warn_of_unused_fields(table: pd.DataFrame, scope: Scope) -> None:
         found = list(islice(filter(None, remarks), _MOST_OF_A_KIND.get(kind, 1)))
         if kind == "plot" and not found:
             found = _unnamed_plots(table, fields, places, scope)
-        announce(found)
+        announce(
+            Remark.warning(f"{each.text} {scope.where_advice}")
+            if scope.where_advice and "`where`" in each.text
+            else each
+            for each in found
+        )
 
 
 def _places(table: pd.DataFrame, scope: Scope) -> pd.DataFrame:

@@ -81,7 +81,7 @@ def indicator_variograms(
     those of one type count as one.
     A direction holds the pairs within ``tolerance`` degrees of its azimuth.
     """
-    plots = inputs.plots(plots)
+    plots = inputs.typed_plots(plots, field)
     typed = prepare_plots(plots, field)
     lags = lag_edges(typed) if edges is None else np.asarray(edges, float)
     return measure_variograms(typed, lags, azimuths, tolerance, threads)

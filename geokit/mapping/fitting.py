@@ -138,7 +138,7 @@ def fit_variograms(
 
     The types in ``variograms`` keep their models, except those named in ``refit``.
     """
-    plots = inputs.plots(plots)
+    plots = inputs.typed_plots(plots, field, legend_field)
     variograms = None if variograms is None else as_variograms(variograms)
     if refit and variograms is None:
         raise InputError(tr("`refit` needs `variograms`. Without it, every type is fitted."))

@@ -107,7 +107,7 @@ class TypeMapper:
         With ``stands``, each polygon gets one type, only cells in a stand are mapped, and the
         results are a `StandMap` and a `StandSimulation`.
         """
-        plots = inputs.plots(plots)
+        plots = inputs.typed_plots(plots, field, legend_field)
         like, boundary = inputs.template(like), inputs.area(boundary)
         stands = inputs.optional(inputs.layer, stands, "stands")
         covariates = inputs.covariates(covariates, "covariates")

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
-from pyproj import CRS
 
 from geokit.core import inputs
 from geokit.core.crs import match_crs
@@ -25,6 +24,7 @@ from geokit.core.inputs import (
 )
 from geokit.core.layers import RowFilter, point_coordinates
 from geokit.core.messages import quiet, tr
+from geokit.core.placement import require_same_place
 from geokit.core.point_arrays import xy_rows
 from geokit.core.raster import Grid, Raster
 from geokit.core.runtime import Progress, no_progress, progress_span
@@ -132,7 +132,7 @@ def cross_validate(
     The arguments are those of `TypeMapper`, and of its methods ``fit`` and ``score``. Give the
     map's area as for `simulate_types`, since the test is matched to it.
     """
-    plots = inputs.plots(plots)
+    plots = inputs.typed_plots(plots, field, legend_field)
     arguments = dict(locals())
     if like is None and cell_size is None:
         with quiet():
@@ -177,11 +177,14 @@ def krige_points(
     ``points`` are a layer or table in any CRS. Rows of x, y and perhaps z, or a tuple (x, y), are
     taken to be in the plots' CRS.
     """
-    plots = inputs.plots(plots)
+    plots = inputs.typed_plots(plots, field)
     variograms = None if variograms is None else as_variograms(variograms)
-    xy, typed = _positions(points, plots.crs), prepare_plots(plots, field)
+    typed = prepare_plots(plots, field)
     if typed.crs != plots.crs:
         raise InputError(tr("Project `plots` and `points` to a local CRS first."))
+    xy = _positions(points, plots, typed.sites)
+    if not np.isfinite(xy).all():
+        raise InputError(tr("A row of `points` has no coordinates. Complete it or remove it."))
     model = build_model(
         typed, Settings(Search(neighbors, radius, kriging), variograms, proportions)
     )
@@ -189,18 +192,21 @@ def krige_points(
     return PointEstimates(typed.legend, estimates, to_probabilities(estimates, model.proportions))
 
 
-def _positions(points: Any, crs: CRS | None) -> np.ndarray:
+def _positions(points: Any, plots: gpd.GeoDataFrame, sites: np.ndarray) -> np.ndarray:
     """Every row needs a position, since the estimates are matched to the rows by their order."""
+    if type(points) is pd.Series and points.index.inferred_type == "string":
+        points = points.to_frame().T.infer_objects()
     if isinstance(points, pd.DataFrame) and not inputs.is_layer(points):
         bare = points.shape[1] == 2 and not inputs.converter().has_positions(points)
     else:
         shapes = isinstance(points, gpd.GeoDataFrame | gpd.GeoSeries | shapely.Geometry)
         bare = not (shapes or inputs.is_path(points))
     if bare:
-        return xy_rows(points, "points")
+        return xy_rows(points, "points", sites)
     layer = inputs.layer(points, "points")
+    # Degrees beside metres would get the estimate for a place far from every plot.
+    if layer.crs or np.abs(layer.total_bounds).max() <= 360:
+        require_same_place(points=layer, plots=plots)
     rows = RowFilter("points", len(layer))
-    xy = point_coordinates(match_crs(layer, crs, "points") if layer.crs else layer, rows)
-    if not rows.kept.all():
-        raise InputError(tr("A row of `points` has no coordinates. Complete it or remove it."))
-    return xy
+    xy = point_coordinates(match_crs(layer, plots.crs, "points") if layer.crs else layer, rows)
+    return xy if rows.kept.all() else np.full((len(layer), 2), np.nan)

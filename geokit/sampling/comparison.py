@@ -103,7 +103,9 @@ def acs_compare(
     optimal (Neyman's, by size times standard deviation). ``shares`` adds one of your own.
     """
     if not (isinstance(population, Raster) or inputs.is_layer(population)):
-        population = inputs.converter().population(population, "population")
+        given, population = population, inputs.converter().population(population, "population")
+        kinds = ("count", "life", "time", "plot")
+        inputs.watch(given, population, "population", kinds, count_field=count_field)
     boundary = inputs.area(boundary)
     strata = inputs.optional(inputs.raster_or_layer, strata, "strata")
     require_between("repeats", repeats, 2, 1_000_000)

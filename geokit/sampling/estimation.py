@@ -84,7 +84,7 @@ def acs_estimate(
     (by ``stratum_field``). The Horvitz-Thompson estimator that matches the design is recommended,
     whatever the data; choosing by the smallest standard error would bias the result.
     """
-    survey = inputs.layer(survey, "survey", unless=design_of)
+    survey = inputs.survey(survey, unless=design_of)
     boundary = inputs.area(boundary)
     strata = inputs.optional(inputs.raster_or_layer, strata, "strata")
     require_between("confidence", confidence, 0.5, 0.9999)

@@ -142,7 +142,7 @@ def acs_next(
     then goes into the field ``old_counts``. None takes a count out. ``counts`` may also be a table
     or its path, as for `listed_counts`.
     """
-    survey = inputs.table(survey, "survey")
+    survey = inputs.survey(survey)
     design = design_of(survey)
     if design is None:
         raise InputError(

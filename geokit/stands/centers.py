@@ -18,11 +18,14 @@ def stem_map(
     trees: LayerLike,
     boundary: AreaLike | None,
     radius: float | None,
-    plot_field: str | None = None,
     boundary_field: str | None = None,
+    **fields: str | None,
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | shapely.Geometry | None]:
-    """The trees and their boundary, from any of their forms."""
+    """The trees and their boundary, from any of their forms. ``fields`` are those of the trees."""
     stems = inputs.layer(trees, "trees", stem_map=True)
+    plot_field, outlined = fields.get("plot_field"), boundary is not None and "plot_field" in fields
+    kinds = ("plot", "life", "time", "count", "genus")
+    inputs.watch(trees, stems, "trees", kinds, outlined, **fields)
     outline = inputs.area(boundary, field=boundary_field, centers=bool(radius))
     if radius and stems is not trees and stems.attrs.get(CENTERS):
         if isinstance(outline, shapely.Geometry):

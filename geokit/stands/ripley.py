@@ -77,7 +77,7 @@ def point_pattern(
     trend of ``curves[0]``: it is a raster or a function of arrays of x and y, in stems per unit
     of area. The second species follows ``other_intensity``, or else the shape of ``intensity``.
     """
-    trees, boundary = stem_map(trees, boundary, radius)
+    trees, boundary = stem_map(trees, boundary, radius, species_field=species_field)
     intensity = inputs.surface(intensity, "intensity")
     other_intensity = inputs.surface(other_intensity, "other_intensity")
     require_choice("between", between, BETWEEN_NULLS)
@@ -146,7 +146,7 @@ def inhomogeneous_k(
     K is that of spatstat's ``Kinhom`` with its defaults (``renormalise = TRUE, normpower = 1``), or
     between species that of ``Kcross.inhom``. The other arguments are those of `point_pattern`.
     """
-    trees, boundary = stem_map(trees, boundary, radius)
+    trees, boundary = stem_map(trees, boundary, radius, species_field=species_field)
     intensity = inputs.surface(intensity, "intensity")
     other_intensity = inputs.surface(other_intensity, "other_intensity")
     stems = split_into_plots(trees, None, boundary, None, extent, radius, merge=True)

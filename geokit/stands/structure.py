@@ -145,7 +145,16 @@ def stand_structure(
     the same. Set ``positions`` to ``exact`` for trees that were planted on a grid which looks like
     rounding. Verdicts follow p values that are adjusted over the plots, or over the species rows.
     """
-    trees, boundary = stem_map(trees, boundary, radius, plot_field, boundary_field)
+    trees, boundary = stem_map(
+        trees,
+        boundary,
+        radius,
+        boundary_field,
+        plot_field=plot_field,
+        species_field=species_field,
+        size_field=size_field,
+        crown_field=crown_field,
+    )
     require_choice("confidence", confidence, NORMAL_QUANTILES)
     seed, threads = resolve_seed(seed), resolve_threads(threads)
     with gathered():

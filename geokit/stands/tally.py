@@ -158,7 +158,19 @@ def angle_tally(
     >>> round(found.mean_w, 3), found.pattern
     (0.597, 'clustered')
     """
-    tally = inputs.table(tally, "tally")
+    given, tally = tally, inputs.table(tally, "tally")
+    inputs.watch(
+        given,
+        tally,
+        "tally",
+        ("plot", "life", "time", "count"),
+        w_field=w_field,
+        count_field=count_field,
+        class_fields=class_fields,
+        point_field=point_field,
+        plot_field=plot_field,
+        species_field=species_field,
+    )
     require_choice("confidence", confidence, published.NORMAL_QUANTILES)
     if selection is not None:
         require_choice("selection", selection, SELECTIONS)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from geokit import io, sampling
 from geokit.core.colors import UNIT_COLORS
 from geokit.core.errors import InputError
-from geokit.core.messages import log, tr
+from geokit.core.messages import tr
 from geokit.core.words import word
 from geokit.tools.declaration import Parameter
 from geokit.tools.job import Job
@@ -136,16 +136,9 @@ def whole_survey(job: Job) -> pd.DataFrame:
 
 
 def warn_of_waiting_counts(job: Job) -> None:
-    from geokit.io.survey_entries import waiting_counts
+    from geokit.io import survey_entries
 
-    for waiting in waiting_counts(job["survey"]):
-        log.warning(
-            tr(
-                "Counts that were typed in the Field survey panel are not in the survey yet. They "
-                "are in “{name}”. Open the survey in that panel to enter them.",
-                name=waiting.name,
-            )
-        )
+    survey_entries.warn_of_waiting_counts(job["survey"])
 
 
 def count_rule() -> str:

@@ -99,8 +99,14 @@ def test_clear_shapes_of_points(points, expected):
 
 
 @pytest.mark.parametrize(
-    "points", [tuple(XY[:2].T), tuple(XY[:3].T), XY[:3].T, XY.T, XY.ravel(), np.ones((3, 3)), {}]
+    "points", [tuple(XY[:2].T), tuple(XY[:3].T), XY[:3].T, XY.T, np.ones(5), np.ones((3, 3)), {}]
 )
 def test_unclear_shapes_of_points_are_refused(points):
     with pytest.raises(InputError, match="`points`"):
         xy_rows(points, "points")
+
+
+@pytest.mark.parametrize("points", [XY[:2].ravel(), tuple(map(tuple, XY[:2]))])
+def test_pairs_in_doubt_are_read_with_a_warning(points, said):
+    assert np.array_equal(xy_rows(points, "points"), XY[:2])
+    assert "read in pairs" in said.text
