@@ -64,7 +64,7 @@ def test_counts_that_wait_beside_a_survey_are_warned_of(here, said):
 
 def test_a_designed_sample_needs_no_positions():
     map = raster_of((MATRIX > 2).astype("uint8") + 1)
-    points = accuracy.design_sample(map, seed=1).points
+    points = accuracy.design_sample(map, sample_size=20, minimum_per_class=5, seed=1).points
     labelled = points.assign(reference=points["map_class"])
     table = pd.DataFrame(labelled[["point", "map_class", "design", "reference"]])
     expected = accuracy.estimate_areas_from_design(table, map=map).table
