@@ -1,5 +1,6 @@
 """Runs in QGIS's Python: starts QGIS, loads the plugin, and calls one function sent on stdin."""
 
+import faulthandler
 import json
 import os
 import sys
@@ -99,6 +100,7 @@ def logged():
 
 if __name__ == "__main__":
     application = start()
+    faulthandler.enable()
     sys.excepthook = sys.__excepthook__
     source, name, arguments = json.load(sys.stdin)
     exec(source)

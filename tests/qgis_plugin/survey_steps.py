@@ -10,9 +10,13 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QMainWindow
 
+# Like QGIS's own window, a crew's must outlive the test: its canvas may still be drawing.
+_CREWS = []
+
 
 class Crew:
     def __init__(self, source):
+        _CREWS.append(self)
         self.project = QgsProject.instance()
         self.layer = self.project.addMapLayer(QgsVectorLayer(source, "survey"))
         self.window, self.canvas, self.bar = QMainWindow(), QgsMapCanvas(), QgsMessageBar()
